@@ -10,14 +10,14 @@ if TYPE_CHECKING:
     from calibration.comparison import compare
     from calibration.errors import CalibrationError
     from calibration.learning import learn
+    from calibration.options import TrainingOptions
     from calibration.scoring.evaluation import evaluate
     from calibration.training import train
-    from calibration.trials import TrainingOptions
 
 __all__ = ["CalibrationError", "TrainingOptions", "compare", "evaluate", "learn", "train"]
 _MODULES = {
     "CalibrationError": "errors",
-    "TrainingOptions": "trials",
+    "TrainingOptions": "options",
     "compare": "comparison",
     "evaluate": "scoring.evaluation",
     "learn": "learning",

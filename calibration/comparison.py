@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from acquisition.recording import Recording
 from calibration.errors import CalibrationError
+from calibration.options import TrainingOptions
 from calibration.report.verdict import design_warnings
 from calibration.report.wording import percent
 from calibration.scoring.cross_validation import (
@@ -25,7 +26,7 @@ from calibration.scoring.cross_validation import (
 )
 from calibration.scoring.metrics import SIGNIFICANCE, Score
 from calibration.training import Progress
-from calibration.trials import CuedTrials, TrainingOptions, collect_trials
+from calibration.trials import CuedTrials, collect_trials
 from decoders import DecoderError, Model, OnlineDecoder, available, create
 
 _TIMED_DECISIONS = 50

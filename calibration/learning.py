@@ -12,6 +12,7 @@ from acquisition.recording import Recording
 from calibration.cues import Cue
 from calibration.errors import CalibrationError
 from calibration.montage import motor_channels
+from calibration.options import TrainingOptions
 from calibration.scoring.evaluation import (
     Decoded,
     Evaluation,
@@ -22,7 +23,7 @@ from calibration.scoring.evaluation import (
 )
 from calibration.scoring.trial_results import score_trial
 from calibration.training import Progress
-from calibration.trials import TrainingOptions, collect_trials, cues_of_each
+from calibration.trials import collect_trials, cues_of_each
 from decoders import CuedInterval, DecoderError, Learner, Model, create
 from decoders.ccr import USUAL_COUNT
 from decoders.commands import CommandSettings

@@ -17,7 +17,8 @@ from numpy.typing import ArrayLike
 from acquisition.recording import JournalEntry, Recording
 from calibration.errors import CalibrationError
 from calibration.learning import blank_model
-from calibration.trials import TrainingOptions, own_interval
+from calibration.options import TrainingOptions
+from calibration.trials import own_interval
 from decoders import CuedInterval, Decision, DecoderError, Learner, Model, OnlineDecoder, load
 from decoders.storage.model_file import fingerprint
 

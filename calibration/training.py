@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 
 import decoders
 from acquisition.recording import Recording
+from calibration.options import TrainingOptions
 from calibration.scoring.control import held_out_hit_rate, with_threshold
 from calibration.scoring.cross_validation import (
     FoldResult,
@@ -22,7 +23,7 @@ from calibration.scoring.cross_validation import (
     run_fold,
 )
 from calibration.scoring.metrics import Score
-from calibration.trials import CuedTrials, TrainingOptions, collect_trials
+from calibration.trials import CuedTrials, collect_trials
 from decoders import Model
 from decoders.base import Decoder
 

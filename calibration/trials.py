@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -14,28 +14,14 @@ from calibration.channels import candidate_channels, columns_in
 from calibration.cues import Cue, find_cues, in_usual_order, is_marked_bad
 from calibration.errors import CalibrationError
 from calibration.montage import motor_channels
+from calibration.options import TrainingOptions
 from calibration.pauses import cued_intervals, interval_samples
 from decoders.base import SHORTEST_WINDOW_SECONDS
-from decoders.registry import DEFAULT
 from decoders.trials import Trial, TrialSet
 
 DEFAULT_INTERVAL = (0.5, 3.5)
 FEWEST_TRIALS = 5  # per class: cross-validation must still leave a decoder enough to fit
 _LONGEST_INTERVAL_SECONDS = 60
-
-
-@dataclass(frozen=True)
-class TrainingOptions:
-    """The flags of `mibci train`; None leaves the choice to the recordings."""
-
-    decoder: str = DEFAULT
-    classes: Sequence[str] | None = None
-    cues: Mapping[str, str] | None = None
-    labels: Sequence[str] | None = None
-    channels: str | None = None
-    trial: tuple[float, float] | None = None
-    max_channels: int | None = None
-    false_commands_per_minute: float = 2.0
 
 
 @dataclass(frozen=True, eq=False)

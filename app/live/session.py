@@ -34,8 +34,9 @@ from calibration.cueing.baseline import Baseline
 from calibration.cueing.protocol import Protocol
 from calibration.learning import blank_model
 from calibration.learning_record import start_metadata
+from calibration.options import TrainingOptions
 from calibration.scoring.trial_results import TrialResult
-from calibration.trials import DEFAULT_INTERVAL, TrainingOptions
+from calibration.trials import DEFAULT_INTERVAL
 from decoders import Learner, Model, OnlineDecoder
 
 FEEDBACK_ROOM_SECONDS = 600  # a feedback run has no set length; the disk must hold this much

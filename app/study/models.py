@@ -11,9 +11,9 @@ from app.study.paths import model_path_beside
 from app.study.runs import RunFile, read_for_training
 from calibration.learning import head_start
 from calibration.learning_record import is_blank
+from calibration.options import TrainingOptions
 from calibration.scoring.metrics import Score
 from calibration.training import Progress
-from calibration.trials import TrainingOptions
 
 
 @dataclass(frozen=True)

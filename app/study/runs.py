@@ -16,8 +16,9 @@ from app.settings import ChannelSetup
 from calibration.cueing.protocol import Protocol
 from calibration.cues import Cue, find_cues, in_usual_order
 from calibration.errors import CalibrationError
+from calibration.options import TrainingOptions
 from calibration.training import Progress
-from calibration.trials import TrainingOptions, finished_cues, own_interval
+from calibration.trials import finished_cues, own_interval
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ import decoders
 from acquisition.recording import Recording
 from app.errors import explain
 from app.study.ownership import run_owner, stamped
+from calibration.options import TrainingOptions
 from calibration.report.page import write_report
 from calibration.report.verdict import Review, review
 from calibration.training import Progress, Training, train
-from calibration.trials import TrainingOptions
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,8 @@ from app.errors import AppError
 from app.sharing.bids_dataset import export_bids
 from app.study.folder import Study
 from app.study.paths import Destination
-from calibration.trials import TrainingOptions, collect_trials
+from calibration.options import TrainingOptions
+from calibration.trials import collect_trials
 
 CLASSES = ("badminton", '握る "fest"')  # MNE rejects what begins with "bad"
 RATE = 128

@@ -9,7 +9,8 @@ import pytest
 
 import decoders
 from acquisition import simulation
-from calibration.trials import TrainingOptions, collect_trials
+from calibration.options import TrainingOptions
+from calibration.trials import collect_trials
 
 TWO, THREE = ("left", "right"), ("left", "right", "feet")
 RATE, CHANNELS = 128.0, 5

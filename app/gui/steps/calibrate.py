@@ -28,7 +28,8 @@ from app.study.runs import count_trials, require_same_cap, trials_towards
 from calibration.cueing.protocol import Protocol
 from calibration.cueing.scheduler import Phase, SchedulerState
 from calibration.errors import CalibrationError
-from calibration.trials import FEWEST_TRIALS, TrainingOptions
+from calibration.options import TrainingOptions
+from calibration.trials import FEWEST_TRIALS
 from decoders import Model
 from decoders.registry import DEFAULT
 

@@ -11,7 +11,7 @@ from app.errors import AppError
 from app.gui.widgets import kit
 from app.study.runs import RunFile, count_trials
 from calibration.cues import in_usual_order
-from calibration.trials import TrainingOptions
+from calibration.options import TrainingOptions
 
 _MOST_CHANNELS = 256
 

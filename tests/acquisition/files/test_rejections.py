@@ -9,7 +9,8 @@ import pytest
 import calibration
 from acquisition import AcquisitionError, read_recording, simulate_recording
 from app.inspection import inspect_recording
-from calibration.trials import TrainingOptions, collect_trials
+from calibration.options import TrainingOptions
+from calibration.trials import collect_trials
 from tests.acquisition.files.builders import pairs
 from tests.acquisition.files.test_mne_formats import make_raw, save
 
