@@ -14,8 +14,8 @@ from app.study.paths import default_output
 
 if TYPE_CHECKING:
     from app.outputs.targets import Target
-    from app.protocols.definition import StudyProtocol
-    from app.study.runs import RunFile
+    from app.study.protocols.definition import StudyProtocol
+    from app.study.training_set import RunFile
     from calibration import TrainingOptions
     from calibration.cueing.protocol import Protocol
 

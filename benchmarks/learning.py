@@ -11,7 +11,7 @@ import psutil
 import calibration
 import decoders
 from acquisition.simulation import SimulatedPerson
-from app.live.realtime import low_latency
+from app.live.computer import low_latency
 from benchmarks.decoding import CLASSES, RATE, STEP, reference_runs
 from benchmarks.table import Row
 from calibration.learning import blank_model

@@ -9,12 +9,11 @@ import numpy as np
 
 from acquisition.recorder import XdfRecorder
 from acquisition.simulation import simulate_recording
-from app.progress.history import History
-from app.progress.tables import all_tables
-from app.record.about import origin_metadata
-from app.record.totals import RunTotals
-from app.study.folder import Study
+from app.journal.totals import RunTotals
+from app.study.participants import Study, origin_metadata
 from app.study.paths import Destination
+from app.study.progress.history import History
+from app.study.progress.tables import all_tables
 from benchmarks.study import MOST_SECONDS, PEOPLE, RUNS_A_SESSION, SESSIONS
 from benchmarks.table import Row
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import calibration
 import decoders
 from acquisition.simulation import simulate_recording
-from app.study.ownership import stamped
+from app.study.models import stamped
 from app.study.paths import Destination, model_path_beside
 from benchmarks.amplifier import private_loopback
 from benchmarks.table import Row

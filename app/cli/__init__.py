@@ -6,31 +6,31 @@ from typing import Annotated
 
 import typer
 
-from app.cli import boards, files, live, progress, protocols, sharing
+from app.cli import file_commands, live_commands, study_commands
+from app.cli.console import say
 from app.errors import explain, user_errors
-from app.terminal.console import say
 
 cli = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 for _command in (
-    live.demo,
-    live.streams,
-    live.simulate,
-    boards.bridge,
-    live.baseline,
-    live.calibrate,
-    files.inspect,
-    files.train,
-    files.evaluate,
-    files.learn,
-    live.run,
-    live.replay,
-    files.compare,
-    progress.progress,
-    sharing.export,
+    live_commands.demo,
+    live_commands.streams,
+    live_commands.simulate,
+    live_commands.bridge,
+    live_commands.baseline,
+    live_commands.calibrate,
+    file_commands.inspect,
+    file_commands.train,
+    file_commands.evaluate,
+    file_commands.learn,
+    live_commands.run,
+    live_commands.replay,
+    file_commands.compare,
+    study_commands.progress,
+    study_commands.export,
 ):
     cli.command()(_command)
-cli.add_typer(protocols.commands, name="protocol")
+cli.add_typer(study_commands.commands, name="protocol")
 
 
 @cli.callback(invoke_without_command=True)
@@ -45,7 +45,7 @@ def _without_command(
         print(f"mibci {metadata.version('mibci')}")
         raise typer.Exit
     if context.invoked_subcommand is None:
-        live.desktop()
+        live_commands.desktop()
 
 
 def main() -> None:

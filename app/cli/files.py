@@ -1,200 +1,185 @@
-"""The commands that work on files. `app.terminal` does the work."""
+"""`inspect`, `evaluate` and `learn`."""
 
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
+from rich.console import RenderableType
 
-from app.cli.options import (
-    DecoderOption,
-    JsonFlag,
-    LabelsOption,
-    MaxChannelsOption,
-    TableRate,
-    parse_classes,
-    parse_names,
+import calibration
+import decoders
+from acquisition.recording import Recording
+from app.cli.console import (
+    confusion_table,
+    facts,
+    plain,
+    print_json,
+    progress_bar,
+    show,
+    table,
+    warn,
 )
+from app.cli.paths import check_output, read_recordings, warn_of_other_people
+from app.errors import AppError
+from app.study.inspection import Inspection, inspect_recording
+from app.study.models import stamped
+from calibration.report.wording import percent, score_facts, score_json
+from calibration.scoring.control import ControlScore
+from calibration.scoring.evaluation import Evaluation
+from calibration.scoring.learning_curve import LearningCurve
+from decoders.learner import require_learning
 
-if TYPE_CHECKING:
-    from calibration import TrainingOptions
-
-Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Cued recordings, in order.")]
-Classes = Annotated[
-    str | None,
-    typer.Option(metavar="A,B", help="The classes to learn. Default: all that are cued."),
-]
-Cues = Annotated[
-    str | None,
-    typer.Option(metavar="CLASS=MARKER,...", help="Each class's marker, as in left=769,right=770."),
-]
-Channels = Annotated[
-    str | None,
-    typer.Option(metavar="1-7|C3,Cz,C4", help="The candidate channels. Default: all live EEG."),
-]
-Interval = Annotated[
-    tuple[float, float] | None,
-    typer.Option(
-        metavar="START END",
-        help="The imagery, in seconds after the cue. Default: the recording's own, else 0.5 3.5.",
-    ),
-]
-MarkerStreams = Annotated[
-    list[str] | None,
-    typer.Option(metavar="NAME", help="Use this XDF marker stream; repeatable. Default: all."),
-]
+_STYLES = {"good": "green", "not-eeg": "dim"}
+_MOST_MARKERS = 30
+_LONGEST_MARKER = 80
 
 
-def inspect(
-    file: Annotated[Path, typer.Argument(help="A recording.")],
-    labels: LabelsOption = None,
-    marker_stream: MarkerStreams = None,
-    rate: TableRate = None,
-    as_json: JsonFlag = False,
+def show_inspection(recording: Recording, as_json: bool) -> None:
+    found = inspect_recording(recording)
+    for text in found.warnings:
+        warn(text)
+    if as_json:
+        print_json(asdict(found))
+        return
+    minutes, seconds = divmod(round(found.duration), 60)
+    cues = ", ".join(f"{count} {name}" for name, count in found.cues.items())
+    no_cues = "none recognised; name them with --cues" if found.markers else "none: no markers"
+    summary = [
+        ("File", recording.path),
+        ("Rate", f"{found.rate:g} Hz declared, {found.measured_rate:.1f} Hz measured"),
+        ("Duration", f"{minutes} min {seconds} s" if minutes else f"{found.duration:.1f} s"),
+        ("Dropouts", len(found.gaps) or "none"),
+        ("Cues", cues or no_cues),
+    ]
+    show(facts(summary), _channels(found), *([_markers(found)] if found.markers else []))
+
+
+def _channels(found: Inspection) -> RenderableType:
+    """A row for each status, which stays short for a dense cap."""
+    rows = [
+        (
+            plain(status, _STYLES.get(status, "yellow")),
+            count,
+            ", ".join(channel.name for channel in found.channels if channel.status == status),
+        )
+        for status, count in Counter(channel.status for channel in found.channels).items()
+    ]
+    return table(("status", "count", "channels"), rows, "lrl")
+
+
+def _markers(found: Inspection) -> RenderableType:
+    commonest = Counter(found.markers).most_common(_MOST_MARKERS)
+    rows: list[tuple[str, object]] = [(_spelt(text), count) for text, count in sorted(commonest)]
+    if rest := len(found.markers) - len(rows):
+        rows.append((f"and {rest} rarer ones; --json lists all", ""))
+    return table(("marker", "count"), rows, "lr")
+
+
+def _spelt(marker: str) -> str:
+    return f"{marker[:_LONGEST_MARKER]}..." if len(marker) > _LONGEST_MARKER else marker or "''"
+
+
+def run_evaluation(
+    model_path: Path,
+    paths: Sequence[Path],
+    marker_streams: Sequence[str] | None,
+    labels: Sequence[str] | None,
+    cues: Mapping[str, str] | None,
+    decisions_path: Path | None,
+    as_json: bool,
+    rate: float | None = None,
 ) -> None:
-    """Show a recording's rate, channels, markers and faults."""
-    from app.terminal.files import read_recordings
-    from app.terminal.inspect import show_inspection
+    if decisions_path:
+        check_output(decisions_path, "--decisions", ".tsv", [model_path, *paths])
+    model = decoders.load(model_path)
+    warn_of_other_people(paths, model, model_path)
+    with progress_bar() as progress:
+        progress(0, "Reading")
+        recordings = read_recordings(paths, marker_streams, labels, rate)
+        result = calibration.evaluate(model, recordings, cues, progress)
+    if decisions_path:
+        result.write_decisions(decisions_path)
+    show_evaluation(result, as_json, [("Decisions", decisions_path)] if decisions_path else [])
 
-    (recording,) = read_recordings([file], marker_stream, parse_names(labels, "--labels"), rate)
-    show_inspection(recording, as_json)
 
-
-def train(
-    files: Files,
-    output: Annotated[
-        Path, typer.Option(metavar="MODEL", help="The model file. The report goes beside it.")
-    ],
-    decoder: DecoderOption = "ccr-fusion",
-    classes: Classes = None,
-    cues: Cues = None,
-    labels: LabelsOption = None,
-    channels: Channels = None,
-    trial: Interval = None,
-    max_channels: MaxChannelsOption = None,
-    false_commands: Annotated[
-        float, typer.Option(min=0, metavar="N", help="Commands a minute to tolerate at rest.")
-    ] = 2.0,
-    marker_stream: MarkerStreams = None,
-    rate: TableRate = None,
-    as_json: JsonFlag = False,
+def show_evaluation(
+    result: Evaluation, as_json: bool, closing: Sequence[tuple[str, object]], **more: object
 ) -> None:
-    """Fit a model to recordings, cross-validate it and write a report."""
-    from app.terminal.train import run_training
+    """`closing` are further facts for a person, and `more` further keys of the JSON."""
+    for text in result.warnings:
+        warn(text)
+    if as_json:
+        trials = [asdict(trial) for trial in result.trials]
+        listed = {"classes": result.score.classes, "trials": trials, "warnings": result.warnings}
+        print_json(score_json(result.score) | asdict(result.control) | listed | more)
+        return
+    if result.score.n_trials:
+        show(
+            facts([*score_facts(result.score), ("Trials", result.score.n_trials)]),
+            confusion_table(result.score),
+            facts(_control_facts(result.control)),
+            *([facts(closing)] if closing else []),
+        )
+    else:
+        show(facts(closing))
 
-    options = _training_options(
-        classes,
-        cues,
-        labels,
-        decoder=decoder,
-        channels=channels,
-        trial=trial,
-        max_channels=max_channels,
-        false_commands_per_minute=false_commands,
-    )
-    run_training(files, marker_stream, options, output, as_json, rate)
+
+def _control_facts(control: ControlScore) -> list[tuple[str, str]]:
+    """Only the figures that the recordings allow."""
+    rows = []
+    if (hits := control.hit_rate) is not None:
+        rows.append(("Hit rate", f"{percent(hits)} of imagery trials got the right command first"))
+    if (wrong := control.wrong_rate) is not None:
+        rows.append(("Wrong commands", f"{percent(wrong)} of imagery trials got another one first"))
+    if (delay := control.time_to_command) is not None:
+        rows.append(("Time to command", f"{delay:.1f} s after the cue (median)"))
+    if (rate := control.false_commands_per_minute) is not None:
+        rest = f"{control.rest_seconds:.0f} s of rest"
+        rows.append(("False commands", f"{rate:.1f} a minute, in {rest}"))
+    if (bits := control.bits_per_minute) is not None:
+        rows.append(("Information", f"{bits:.1f} bits a minute"))
+    return rows
 
 
-def evaluate(
-    model: Annotated[Path, typer.Argument(help="A model from calibrate or train.")],
-    files: Files,
-    cues: Cues = None,
-    labels: LabelsOption = None,
-    decisions: Annotated[
-        Path | None, typer.Option(metavar="TSV", help="Write every decision to this file.")
-    ] = None,
-    marker_stream: MarkerStreams = None,
-    rate: TableRate = None,
-    as_json: JsonFlag = False,
+def run_learning(
+    paths: Sequence[Path],
+    marker_streams: Sequence[str] | None,
+    rate: float | None,
+    model_path: Path | None,
+    options: calibration.TrainingOptions,
+    false_commands: float | None,
+    output: Path | None,
+    as_json: bool,
 ) -> None:
-    """Score a model on later recordings, decoded as they would have been live."""
-    from app.terminal.evaluate import run_evaluation
-
-    names = parse_names(labels, "--labels")
-    run_evaluation(model, files, marker_stream, names, _cues(cues), decisions, as_json, rate)
-
-
-def learn(
-    files: Files,
-    model: Annotated[
-        Path | None, typer.Option(help="Go on from this model. Default: begin with nothing.")
-    ] = None,
-    output: Annotated[
-        Path | None, typer.Option(metavar="MODEL", help="Save what has been learnt.")
-    ] = None,
-    decoder: DecoderOption = "ccr-fusion",
-    classes: Classes = None,
-    cues: Cues = None,
-    labels: LabelsOption = None,
-    channels: Channels = None,
-    trial: Interval = None,
-    max_channels: MaxChannelsOption = None,
-    false_commands: Annotated[
-        float | None,
-        typer.Option(
-            min=0,
-            metavar="N",
-            help="Commands a minute to tolerate at rest. Default: the model's, or 2.",
-        ),
-    ] = None,
-    marker_stream: MarkerStreams = None,
-    rate: TableRate = None,
-    as_json: JsonFlag = False,
-) -> None:
-    """Play recordings as a learning run: predict each trial, then learn from it."""
-    from app.terminal.learn import run_learning
-
-    options = _training_options(
-        classes,
-        cues,
-        labels,
-        decoder=decoder,
-        channels=channels,
-        trial=trial,
-        max_channels=max_channels,
-    )
-    run_learning(files, marker_stream, rate, model, options, false_commands, output, as_json)
-
-
-def compare(
-    files: Files,
-    decoders: Annotated[
-        str | None, typer.Option(metavar="A,B", help="The decoders to compare. Default: all.")
-    ] = None,
-    jobs: Annotated[int, typer.Option(min=1, metavar="N", help="Decoders to run at once.")] = 1,
-    classes: Classes = None,
-    cues: Cues = None,
-    labels: LabelsOption = None,
-    channels: Channels = None,
-    trial: Interval = None,
-    max_channels: MaxChannelsOption = None,
-    marker_stream: MarkerStreams = None,
-    rate: TableRate = None,
-    as_json: JsonFlag = False,
-) -> None:
-    """Cross-validate several decoders on the same folds of your recordings."""
-    from app.terminal.compare import run_comparison
-
-    options = _training_options(
-        classes, cues, labels, channels=channels, trial=trial, max_channels=max_channels
-    )
-    names = parse_names(decoders, "--decoders")
-    run_comparison(files, marker_stream, options, names, jobs, as_json, rate)
-
-
-def _cues(text: str | None) -> dict[str, str] | None:
-    from calibration.cues import parse_cues
-
-    return None if text is None else parse_cues(text)
-
-
-def _training_options(
-    classes: str | None, cues: str | None, labels: str | None, **parsed: Any
-) -> "TrainingOptions":
-    from calibration import TrainingOptions
-
-    return TrainingOptions(
-        classes=parse_classes(classes),
-        cues=_cues(cues),
-        labels=parse_names(labels, "--labels"),
-        **parsed,
+    if output:
+        check_output(output, "--output", ".mibci", [*paths, *filter(None, [model_path])])
+    model = None if model_path is None else decoders.load(model_path)
+    warn_of_other_people(paths, model, model_path)
+    require_learning(decoders.create(options.decoder) if model is None else model.decoder)
+    if model is not None and any(
+        (options.classes, options.channels, options.trial, options.max_channels)
+    ):
+        warn(
+            "The model settles the classes, the channels and the trial, so those flags do nothing."
+        )
+    if false_commands is not None:
+        options = replace(options, false_commands_per_minute=false_commands)
+        model = model and model.tolerating(false_commands)
+    with progress_bar() as progress:
+        progress(0, "Reading")
+        recordings = read_recordings(paths, marker_streams, rate=rate)
+        result = calibration.learn(recordings, model, options, progress)
+    if output and not result.model.decoder.is_ready:
+        raise AppError(
+            f"{result.n_learnt} trial(s) are too few for a model: it takes three trials of two "
+            "classes. Give more recordings."
+        )
+    if output:
+        decoders.save(stamped(result.model, paths, result.score), output)
+    advice = LearningCurve(result.model.classes, result.trials).advice()
+    closing = [("Learnt", f"{result.n_learnt} trials, each after it was predicted")]
+    closing += [(name, str(text)) for name, text in (("Advice", advice), ("Model", output)) if text]
+    show_evaluation(
+        result, as_json, closing, model=output and str(output), n_learnt=result.n_learnt
     )

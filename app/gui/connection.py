@@ -10,7 +10,7 @@ from acquisition.lsl.discovery import StreamSummary
 from acquisition.lsl.simulated_amplifier import SimulatedAmplifier
 from app.gui.jobs import Progress
 from app.launch import LaunchRequest
-from app.live.board_session import BoardSession
+from app.live.boards import BoardSession
 from app.live.demo import Demo, connect_simulator
 from app.live.session import Session
 from calibration.cues import KNOWN_CLASSES

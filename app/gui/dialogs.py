@@ -19,7 +19,7 @@ from app.gui.widgets import kit
 from app.gui.widgets.tables import ChannelTable, MarkerTable
 from app.settings import ChannelSetup
 from app.study.paths import check_code
-from app.study.runs import FileSetup
+from app.study.training_set import FileSetup
 
 _RECORDINGS = f"Recordings ({' '.join(f'*{extension}' for extension in USUAL_EXTENSIONS)})"
 
@@ -72,7 +72,7 @@ def choose_folder(parent: QWidget, folder: Path, chosen: Chosen) -> None:
 
 
 @dataclass(frozen=True)
-class Question:
+class Confirmation:
     """`then` follows a yes. The text on that button, `yes`, says what will happen."""
 
     title: str
@@ -82,10 +82,10 @@ class Question:
     no: str = "Cancel"
 
 
-class QuestionDialog(QDialog):
+class ConfirmationDialog(QDialog):
     """Enter and Escape both say no, so that a yes is never an accident."""
 
-    def __init__(self, parent: QWidget, question: Question) -> None:
+    def __init__(self, parent: QWidget, question: Confirmation) -> None:
         super().__init__(parent)
         self.setWindowTitle("mibci")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)

@@ -1,4 +1,4 @@
-"""Slow work in the background, with progress and cancel."""
+"""Work in the background, and the bar that shows it."""
 
 import threading
 import time
@@ -7,6 +7,9 @@ from functools import partial
 from typing import Any, TypeVar
 
 from PyQt5.QtCore import QCoreApplication, QEvent, QObject, pyqtSignal
+from PyQt5.QtWidgets import QProgressBar, QSizePolicy, QWidget
+
+from app.gui.widgets import kit
 
 T = TypeVar("T")
 Progress = Callable[[float, str], None]
@@ -92,3 +95,54 @@ class Jobs(QObject):
 
     def _run_callback(self, callback: Callable[[], object]) -> None:
         callback()
+
+
+class Busy(QWidget):
+    """Hidden while idle. Starting a job cancels the one before."""
+
+    changed = pyqtSignal()
+
+    def __init__(self, jobs: Jobs) -> None:
+        super().__init__()
+        self._jobs = jobs
+        self._job: Job | None = None
+        self._text = kit.label(role="small")
+        self._text.setSizePolicy(QSizePolicy.Ignored, QSizePolicy.Fixed)
+        self._bar = QProgressBar()
+        self._bar.setTextVisible(False)
+        self.cancel_button = kit.button("Cancel", self.cancel)
+        meter = kit.column(self._text, self._bar, gap=4)
+        self.setLayout(kit.row((meter, 1), self.cancel_button))
+        self.hide()
+
+    @property
+    def active(self) -> bool:
+        return self._job is not None
+
+    def start(
+        self,
+        text: str,
+        work: Callable[[Progress], T],
+        done: Callable[[T], object],
+        discard: Callable[[T], object] | None = None,
+    ) -> None:
+        if self._job is not None:
+            self._job.cancel()
+        self._show_progress(0.0, text)
+        self._job = self._jobs.start(work, done, self._show_progress, self._end, discard)
+        self.show()
+        self.changed.emit()
+
+    def cancel(self) -> None:
+        if self._job is not None:
+            self._job.cancel()
+            self._end()
+
+    def _show_progress(self, share: float, text: str) -> None:
+        self._text.setText(text[:1].upper() + text[1:])
+        self._bar.setValue(round(100 * share))
+
+    def _end(self) -> None:
+        self._job = None
+        self.hide()
+        self.changed.emit()

@@ -4,7 +4,7 @@ from PyQt5.QtWidgets import QLineEdit, QSizePolicy, QWidget
 
 from app.gui.widgets import kit
 from app.gui.workspace import Workspace
-from app.record.log import LONGEST_NOTE, RunLog
+from app.journal.writing import LONGEST_NOTE, Journal
 
 _INVITATION = "Note, then Enter"
 
@@ -32,7 +32,7 @@ class NoteBox(QWidget):
         workspace.changed.connect(self._follow_run)
 
     @property
-    def _log(self) -> RunLog | None:
+    def _log(self) -> Journal | None:
         session = self._workspace.session
         return session.log if session else None
 

@@ -10,8 +10,7 @@ from acquisition.readers import read_recording
 from acquisition.recording import Recording
 from app.errors import user_errors
 from app.gui.dialogs import RateDialog
-from app.gui.jobs import Progress
-from app.gui.widgets.busy import Busy
+from app.gui.jobs import Busy, Progress
 from app.gui.workspace import Workspace
 
 

@@ -7,11 +7,10 @@ from typing import Any
 from PyQt5.QtCore import QObject, pyqtSignal
 
 from app.live.session import Session
-from app.protocols.definition import StudyProtocol
-from app.protocols.recorded import protocol_metadata
-from app.protocols.recorded_pictures import picture_entries
-from app.protocols.shelf import ProtocolShelf
-from app.study.participant import Skipped
+from app.study.participants import Skipped
+from app.study.protocols.definition import StudyProtocol
+from app.study.protocols.recorded import picture_entries, protocol_metadata
+from app.study.protocols.saved import SavedProtocols
 
 
 class ProtocolInUse(QObject):
@@ -22,52 +21,52 @@ class ProtocolInUse(QObject):
     def __init__(self, study: Path, given: StudyProtocol | None, last_name: str) -> None:
         """`given` is the command line's. Without one, the protocol of `last_name` is taken up."""
         super().__init__()
-        self.shelf = ProtocolShelf(study)
+        self.protocols = SavedProtocols(study)
         self.current = given or StudyProtocol()
         self.saved: list[StudyProtocol] = []
         self.is_locked = False
-        self._wanted = "" if given else last_name  # one on the shelf, which is read anew each time
+        self._wanted = "" if given else last_name  # a saved one, which is read anew each time
         self._read()
 
     def load(self, study: Path, skipped: list[Skipped] | None = None) -> None:
         """Read the study's protocols again, and put the forms back to the current one."""
-        if study != self.shelf.study:
-            self.shelf, self.current = ProtocolShelf(study), StudyProtocol()
+        if study != self.protocols.study:
+            self.protocols, self.current = SavedProtocols(study), StudyProtocol()
         self._read(skipped)
         self.changed.emit()
 
     def choose(self, name: str) -> None:
         """One of `saved`, or "" for none."""
         self._wanted, self.current = name, StudyProtocol()
-        self.load(self.shelf.study)
+        self.load(self.protocols.study)
 
     def save(self, protocol: StudyProtocol, overwrite: bool = False) -> None:
-        self.shelf.save(protocol, overwrite)
+        self.protocols.save(protocol, overwrite)
         self.choose(protocol.name)
 
     def lock(self) -> None:
-        self.shelf.lock(self.current)
+        self.protocols.lock(self.current)
         self.choose(self.current.name)
 
     def unlock(self) -> None:
-        self.shelf.unlock()
+        self.protocols.unlock()
         self.choose(self.current.name)
 
     def begin_run(
         self, session: Session, settings: Mapping[str, Any], classes: Sequence[str] | None = None
     ) -> StudyProtocol:
-        """See `ProtocolShelf.for_run`. The session's next recordings say what they followed."""
+        """See `SavedProtocols.for_run`. The session's next recordings say what they followed."""
         try:
-            protocol = self.shelf.for_run(self.current, settings, classes)
+            protocol = self.protocols.for_run(self.current, settings, classes)
         finally:
-            if self.shelf.locked() != (self.current if self.is_locked else None):
-                self.load(self.shelf.study)  # it was locked or unlocked outside this window
+            if self.protocols.locked() != (self.current if self.is_locked else None):
+                self.load(self.protocols.study)  # it was locked or unlocked outside this window
         session.protocol_metadata = protocol_metadata(protocol)
         session.protocol_entries = picture_entries(protocol.looks)
         return protocol
 
     def _read(self, skipped: list[Skipped] | None = None) -> None:
-        self.saved = list(self.shelf.saved(skipped).values())
-        locked = self.shelf.locked(skipped)
+        self.saved = list(self.protocols.saved(skipped).values())
+        locked = self.protocols.locked(skipped)
         wanted = next((each for each in self.saved if each.name == self._wanted), None)
         self.current, self.is_locked = locked or wanted or self.current, locked is not None

@@ -9,13 +9,13 @@ from itertools import accumulate, pairwise
 from acquisition.markers import TRIAL_END, own_classes
 from acquisition.recording import Recording
 from app.errors import explain, user_errors
-from app.feedback.playback import Playback
-from app.feedback.race import RACE_FINISH, section_marker
 from app.gui import theme
 from app.gui.jobs import Progress
 from app.gui.widgets.timeline import Span, Tracks
-from app.record.story import RunStory
-from app.study.runs import FileSetup
+from app.journal.reading import RecordedRun
+from app.study.training_set import FileSetup
+from app.tasks.playback import Playback
+from app.tasks.race import RACE_FINISH, section_marker
 from calibration.cues import Cue, in_usual_order
 from calibration.errors import CalibrationError
 from calibration.learning_record import decoder_for, is_learning_run, starting_model
@@ -33,7 +33,7 @@ class Replay:
     """scored: the end of each trial's interval in seconds, and whether it was decoded right."""
 
     recording: Recording
-    story: RunStory
+    recorded_run: RecordedRun
     cues: Sequence[Span]
     model: Model | None = None
     decisions: Sequence[Decision] = ()
@@ -45,12 +45,12 @@ class Replay:
     @property
     def classes(self) -> Sequence[str]:
         if self.is_as_recorded:
-            return self.story.classes
+            return self.recorded_run.classes
         return self.model.classes if self.model else in_usual_order([n for *_, n in self.cues])
 
     @property
     def shows_screen(self) -> bool:
-        return self.is_as_recorded and self.story.has_screen
+        return self.is_as_recorded and self.recorded_run.has_screen
 
     def playback(self, kind: str) -> Playback | None:
         """That task run over the decisions, for want of a recorded screen that shows them."""
@@ -68,7 +68,7 @@ class Replay:
         """The cues and remarks of the last `span` seconds: (seconds from then, text, colour)."""
         colours = theme.class_colours(self.classes)
         marks = [(start, name, colours.get(name, theme.TEXT)) for start, _, name in self.cues]
-        marks += [(remark.seconds, remark.text, theme.TEXT) for remark in self.story.remarks]
+        marks += [(remark.seconds, remark.text, theme.TEXT) for remark in self.recorded_run.remarks]
         return [
             (at - seconds, text, hue) for at, text, hue in marks if seconds - span <= at <= seconds
         ]
@@ -91,7 +91,7 @@ class Replay:
             self.cues or _section_spans(self.recording, self.classes),
             _label_spans(self.decisions),
             [(self.scored[index][0], n / (index + 1)) for index, n in enumerate(correct)],
-            [remark.seconds for remark in self.story.remarks],
+            [remark.seconds for remark in self.recorded_run.remarks],
         )
 
 
@@ -109,21 +109,21 @@ def decode_for_replay(
     A run that holds its own decisions or screen is shown as it was, unless it is wanted `anew`.
     A learning run is then decoded as live, unless there is a model that has not learnt from it.
     """
-    recording, story = setup.apply(source), RunStory(source)
+    recording, recorded_run = setup.apply(source), RecordedRun(source)
     own_cues = _cue_spans(
         recording, [c for c in setup.find_cues(recording) if not c.rejected], DEFAULT_INTERVAL[1]
     )
-    plain = Replay(recording, story, own_cues, notices=recording.warnings)
+    plain = Replay(recording, recorded_run, own_cues, notices=recording.warnings)
     end = own_interval(recording)[1]
-    scored = [(onset + end, right) for onset, right in sorted(story.trials.items())]
-    recorded = replace(plain, decisions=story.decisions, scored=scored, is_as_recorded=True)
-    if story.is_told and not anew:
+    scored = [(onset + end, right) for onset, right in sorted(recorded_run.trials.items())]
+    recorded = replace(plain, decisions=recorded_run.decisions, scored=scored, is_as_recorded=True)
+    if recorded_run.is_told and not anew:
         return recorded
     if is_learning_run(recording) and (model is None or has_learnt_it):
         with suppress(CalibrationError):
             model = starting_model(recording)
     if model is None:
-        return recorded if story.is_told else plain
+        return recorded if recorded_run.is_told else plain
     try:
         check_rate(recording)
         online = decoder_for(recording, model)
@@ -145,7 +145,7 @@ def decode_for_replay(
     trials = score_trials(model, recording, cues, decisions)
     return Replay(
         recording,
-        story,
+        recorded_run,
         _cue_spans(recording, cues, model.trial[1]),
         model,
         decisions,

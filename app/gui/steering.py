@@ -7,13 +7,13 @@ from PyQt5.QtGui import QKeyEvent
 from PyQt5.QtWidgets import QApplication, QSlider, QWidget
 
 from acquisition.lsl.simulated_amplifier import SimulatedAmplifier
-from app.feedback.directions import DOWN, LEFT, RIGHT, UP, Vector, class_directions, nearest_class
-from app.feedback.race import Race
-from app.feedback.task import FeedbackTask
 from app.gui.widgets import kit
 from app.gui.workspace import Workspace
 from app.live.demo import NOTICE
-from app.protocols.definition import ClassLooks
+from app.study.protocols.definition import ClassLooks
+from app.tasks.directions import DOWN, LEFT, RIGHT, UP, Vector, class_directions, nearest_class
+from app.tasks.race import Race
+from app.tasks.task import FeedbackTask
 
 _KEYS_HINT = "Hold an arrow key, and the simulated person imagines that movement."
 _HEADINGS: dict[int, Vector] = {

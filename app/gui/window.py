@@ -13,8 +13,8 @@ from acquisition.lsl.receiver import StreamState
 from app.errors import AppError, user_errors
 from app.gui import theme
 from app.gui.connection import Connection
-from app.gui.dialogs import Question, QuestionDialog
-from app.gui.participant import ParticipantWindow
+from app.gui.dialogs import Confirmation, ConfirmationDialog
+from app.gui.stage.screens import ParticipantWindow
 from app.gui.steps.calibrate import CalibrateStep
 from app.gui.steps.connect import ConnectStep
 from app.gui.steps.feedback import FeedbackStep
@@ -92,7 +92,7 @@ class MainWindow(QMainWindow):
         )
         workspace.page_wanted.connect(self.go)
         workspace.posted.connect(self._post)
-        workspace.asked.connect(lambda question: QuestionDialog(self, question).open())
+        workspace.asked.connect(lambda question: ConfirmationDialog(self, question).open())
         self.connect_step.file_chosen.connect(self.open_file)
         self.progress_step.run_chosen.connect(self.open_file)
         self.connect_step.feedback_wanted.connect(self._start_feedback)
@@ -177,7 +177,9 @@ class MainWindow(QMainWindow):
         if event is not None and event.spontaneous() and self.workspace.running is not None:
             event.ignore()
             text = "Closing ends the run. All that has been recorded so far is kept."
-            question = Question("A run is in progress", text, "Stop and close", self.close, "Go on")
+            question = Confirmation(
+                "A run is in progress", text, "Stop and close", self.close, "Go on"
+            )
             self.workspace.asked.emit(question)
             return
         self._closed = True

@@ -10,22 +10,32 @@ from PyQt5.QtCore import QObject, pyqtSignal
 
 import decoders
 from app.errors import AppError, explain, user_errors
-from app.feedback.choice import TaskChoice
 from app.gui.connection import Connection
-from app.gui.dialogs import Question
+from app.gui.dialogs import Confirmation
 from app.gui.jobs import Jobs
 from app.gui.protocol_in_use import ProtocolInUse
 from app.launch import LaunchRequest
-from app.live.demo import PARTICIPANT as SIMULATED_PARTICIPANT
-from app.live.demo import is_simulated_code
 from app.live.session import Session
-from app.record.totals import last_task
 from app.settings import load_settings
-from app.study.folder import Study
-from app.study.ownership import describe_model, foreign_model, foreign_runs, run_owner
-from app.study.participant import Participant, Skipped, StoredRun, describe_skipped
-from app.study.paths import Destination, check_code, is_code, study_folder
-from app.study.runs import RunFile
+from app.study.models import describe_model, foreign_model, foreign_runs, run_owner
+from app.study.participants import (
+    Participant,
+    Skipped,
+    StoredRun,
+    Study,
+    describe_skipped,
+    last_task,
+)
+from app.study.paths import (
+    SIMULATED_PARTICIPANT,
+    Destination,
+    check_code,
+    is_code,
+    is_simulated_code,
+    study_folder,
+)
+from app.study.training_set import RunFile
+from app.tasks.choice import TaskChoice
 
 
 class Page(IntEnum):
@@ -61,7 +71,7 @@ class Workspace(QObject):
     model_changed = pyqtSignal()
     participant_changed = pyqtSignal()  # or the study: drop all that was the last person's
     task_offered = pyqtSignal(TaskChoice)
-    asked = pyqtSignal(Question)
+    asked = pyqtSignal(Confirmation)
     page_wanted = pyqtSignal(int)
     training_wanted = pyqtSignal()
     posted = pyqtSignal(str, str, str)  # topic, text (empty to withdraw it), tone
@@ -184,7 +194,9 @@ class Workspace(QObject):
         if self.is_simulated and code != self.participant and not is_simulated_code(code):
             text = f"No person is behind this EEG, yet its runs would count as {code}'s."
             then = partial(self.set_participant, code)
-            self.asked.emit(Question("The EEG is simulated", text, f"File it under {code}", then))
+            self.asked.emit(
+                Confirmation("The EEG is simulated", text, f"File it under {code}", then)
+            )
         else:
             self.set_participant(code)
 
@@ -225,7 +237,7 @@ class Workspace(QObject):
         is_rehearsal = self.is_simulated and self.participant == SIMULATED_PARTICIPANT
         if not is_rehearsal and (warning := foreign_model(model, path, [self.participant])):
             yes = f"Use it for {self.participant}"
-            self.asked.emit(Question("Use another person's model?", warning, yes, use))
+            self.asked.emit(Confirmation("Use another person's model?", warning, yes, use))
         else:
             use()
 
@@ -234,7 +246,7 @@ class Workspace(QObject):
         new = [path for path in runs if path.resolve() not in self.training_set]
         if warning := foreign_runs(new, self.participant):
             yes = f"Use them for {self.participant}"
-            self.asked.emit(Question("Use another person's runs?", warning, yes, then))
+            self.asked.emit(Confirmation("Use another person's runs?", warning, yes, then))
         else:
             then()
 

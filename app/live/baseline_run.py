@@ -10,9 +10,8 @@ from acquisition.lsl.receiver import Receiver, StreamState
 from acquisition.markers import BASELINE_END, EYES_CLOSED
 from acquisition.notices import Notices
 from app.errors import explain
-from app.live.awake import display_awake
-from app.live.chime import FALLING, RISING, play_chime
-from app.live.recording_thread import RecordingThread
+from app.live.computer import FALLING, RISING, display_awake, play_chime
+from app.live.writer import RunWriter
 from calibration.cueing.baseline import Baseline, BaselineStep
 
 NO_SOUND = "This computer played no sound. Tell the participant when to open their eyes."
@@ -30,7 +29,7 @@ class BaselineRun:
         self,
         baseline: Baseline,
         receiver: Receiver,
-        recording: RecordingThread,
+        recording: RunWriter,
         mark: Callable[[str], None],
         notices: Notices,
     ) -> None:

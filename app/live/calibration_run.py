@@ -8,10 +8,10 @@ from acquisition.lsl.library import now
 from acquisition.lsl.receiver import Receiver, StreamState
 from acquisition.notices import Notices
 from app.errors import explain
-from app.live.awake import display_awake
+from app.live.computer import display_awake
 from app.live.feedback_run import FeedbackRun
-from app.live.readiness import require_real_time, require_true_rate
-from app.live.recording_thread import RecordingThread
+from app.live.guards import require_real_time, require_true_rate
+from app.live.writer import RunWriter
 from calibration.cueing.protocol import Protocol
 from calibration.cueing.scheduler import Phase, Scheduler, SchedulerState
 from calibration.scoring.learning_curve import LearningCurve
@@ -19,7 +19,7 @@ from decoders import Decision
 
 WATCH_SECONDS = 0.02
 
-Part = RecordingThread | FeedbackRun  # one run; in a learning calibration it is decoded too
+Part = RunWriter | FeedbackRun  # one run; in a learning calibration it is decoded too
 
 
 class CalibrationRun:

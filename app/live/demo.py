@@ -13,17 +13,12 @@ from acquisition.lsl.discovery import find_own_stream
 from acquisition.lsl.simulated_amplifier import SimulatedAmplifier
 from acquisition.simulation import simulate_recording
 from app.live.session import Session
-from app.study.ownership import stamped
+from app.study.models import stamped
+from app.study.paths import SIMULATED_PARTICIPANT
 
 NOTICE = "This EEG is simulated: it shows how mibci works, not how well a person will do."
 TRIALS_PER_CLASS = 30
 RACE_SECTIONS = 5  # of each kind: enough to tell control from luck, in a minute or two
-PARTICIPANT = "sim"  # keeps simulated runs out of a person's folder
-
-
-def is_simulated_code(code: str) -> bool:
-    """Whether it is `sim`, or `sim2` and so on for a rehearsal with several people."""
-    return code.rstrip("0123456789") == PARTICIPANT
 
 
 def connect_simulator(amplifier: SimulatedAmplifier) -> Session:
@@ -65,7 +60,7 @@ class Demo:
                         classes, TRIALS_PER_CLASS, path=scratch / "simulated-calibration.xdf"
                     )
                     found = calibration.train([self.recording], progress=progress)
-                    model = stamped(found.model, [], found.cross_validation, PARTICIPANT)
+                    model = stamped(found.model, [], found.cross_validation, SIMULATED_PARTICIPANT)
                     self.training = replace(found, model=model)
                 finally:
                     self.session = parts.enter_context(connecting.result())

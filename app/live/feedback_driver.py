@@ -5,13 +5,13 @@ from collections.abc import Callable
 from pathlib import Path
 
 from acquisition.lsl.receiver import StreamState
-from app.feedback.race import Race
-from app.feedback.race_score import RaceScore
-from app.feedback.scores import TaskScore, score, write_summary, write_summary_row
-from app.feedback.task import FeedbackTask, TaskPhase
-from app.feedback.views import PAUSED, View
 from app.live.feedback_run import FeedbackRun
 from app.live.session import Session
+from app.tasks.race import Race
+from app.tasks.race_score import RaceScore
+from app.tasks.scores import TaskScore, score, write_summary, write_summary_row
+from app.tasks.task import FeedbackTask, TaskPhase
+from app.tasks.views import PAUSED, View
 from decoders import Decision
 
 # After a longer freeze the participant has not seen the trial, so it must not be scored.

@@ -12,12 +12,10 @@ from acquisition.lsl.receiver import Receiver, StreamState
 from acquisition.notices import Notices, drain
 from acquisition.ring import Chunk
 from app.errors import AppError
-from app.live.awake import display_awake
-from app.live.readiness import require_true_rate
-from app.live.realtime import low_latency
-from app.live.recording_thread import RecordingThread
-from app.live.teacher import Teacher
-from app.live.trial_scorer import TrialScorer
+from app.live.computer import display_awake, low_latency
+from app.live.guards import require_true_rate
+from app.live.trials import Teacher, TrialScorer
+from app.live.writer import RunWriter
 from app.outputs.switchboard import Switchboard
 from app.study.models import StoredModel, store_learnt
 from decoders import Decision, OnlineDecoder
@@ -41,7 +39,7 @@ class FeedbackRun:
         online: OnlineDecoder,
         receiver: Receiver,
         start: int,
-        recording: RecordingThread,
+        recording: RunWriter,
         outlets: Outlets,
         notices: Notices,
         scorer: TrialScorer,
@@ -133,7 +131,7 @@ class FeedbackRun:
             self._reader.end_at(end)
             self._recording.finish(end)
 
-    finish = stop  # as a RecordingThread has it, so that a calibration can hold either
+    finish = stop  # as a RunWriter has it, so that a calibration can hold either
 
     def wait(self, timeout: float | None = None) -> bool:
         """Block until `finished`, and return whether it is."""

@@ -19,16 +19,15 @@ from acquisition.lsl.receiver import Receiver, StreamState, StreamStatus
 from acquisition.notices import Notices
 from acquisition.recording import JournalEntry
 from app.errors import AppError
+from app.journal.writing import Journal
 from app.live.baseline_run import BaselineRun
 from app.live.calibration_run import CalibrationRun
 from app.live.feedback_run import FeedbackRun
-from app.live.readiness import require_usable_signal
-from app.live.recording_thread import RecordingThread, bytes_per_second
-from app.live.teacher import Teacher
-from app.live.trial_scorer import TrialScorer
-from app.record.about import model_metadata, origin_metadata
-from app.record.log import RunLog
-from app.study.models import StoredModel, store_start
+from app.live.guards import require_usable_signal
+from app.live.trials import Teacher, TrialScorer
+from app.live.writer import RunWriter, bytes_per_second
+from app.study.models import StoredModel, model_metadata, store_start
+from app.study.participants import origin_metadata
 from app.study.paths import DEFAULT_OUTPUT, Destination
 from calibration.cueing.baseline import Baseline
 from calibration.cueing.protocol import Protocol
@@ -56,7 +55,7 @@ class Session:
         self.protocol_metadata: Mapping[str, str] = {}  # goes into each recording from now on
         self.protocol_entries: Sequence[JournalEntry] = ()  # likewise, into its journal
         self._run: BaselineRun | CalibrationRun | FeedbackRun | None = None
-        self._recording: RecordingThread | None = None
+        self._recording: RunWriter | None = None
         self._scorer: TrialScorer | None = None
         self._takes_foreign_cues = False
         with ExitStack() as parts:
@@ -119,7 +118,7 @@ class Session:
         return self._outlets.cues_uid
 
     @property
-    def log(self) -> RunLog | None:
+    def log(self) -> Journal | None:
         """Takes notes, event marks and views. None while nothing is recorded, as in a break."""
         recording = self._recording
         return recording.log if recording is not None and recording.is_taking else None
@@ -170,7 +169,7 @@ class Session:
         destination = self._prepare(output, participant, session, 1.5 * protocol.total_seconds)
         self._takes_foreign_cues = False
 
-        def record(before: RecordingThread | FeedbackRun | None) -> RecordingThread | FeedbackRun:
+        def record(before: RunWriter | FeedbackRun | None) -> RunWriter | FeedbackRun:
             path = destination.next_recording("calibration")
             if learn_from is None:
                 return self._record(
@@ -293,7 +292,7 @@ class Session:
         classes: Sequence[str],
         trial: Sequence[float],
         **more: str,
-    ) -> RecordingThread:
+    ) -> RunWriter:
         self._scorer = None
         metadata = {
             "task": task,
@@ -304,9 +303,7 @@ class Session:
             **more,
         }
         ring = self._receiver.ring
-        self._recording = RecordingThread(
-            path, self.description, ring, start, metadata, self._notices
-        )
+        self._recording = RunWriter(path, self.description, ring, start, metadata, self._notices)
         for entry in self.protocol_entries:
             self._recording.log.add(entry)
         return self._recording

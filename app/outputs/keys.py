@@ -4,10 +4,10 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 
 from app.errors import AppError
-from app.feedback.controls import STALE_SECONDS
 from app.outputs.keyboard import KeyboardProcess, is_wayland
 from app.outputs.targets import KeysTarget
 from app.outputs.wire import Act, Wire, WireError
+from app.tasks.controls import STALE_SECONDS
 from decoders import Decision
 from decoders.commands import command_names
 

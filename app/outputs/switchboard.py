@@ -12,12 +12,11 @@ from typing import Self
 
 from acquisition.notices import Notices, drain
 from acquisition.recording import JournalEntry
-from app.errors import AppError
-from app.extras import require_extra
+from app.errors import AppError, require_extra
+from app.journal.writing import SENT, Journal
 from app.outputs.datagrams import OscWire, UdpWire
 from app.outputs.keyboard import KeyboardProcess
 from app.outputs.keys import KeysWire
-from app.outputs.sender import Sender
 from app.outputs.targets import (
     STOP_KEY,
     KeysTarget,
@@ -28,8 +27,7 @@ from app.outputs.targets import (
     require_library,
     short_name,
 )
-from app.outputs.wire import Act, Wire
-from app.record.log import SENT, RunLog
+from app.outputs.wire import Act, Sender, Wire
 from decoders import Decision
 
 _CLOSING_SECONDS = 4.0
@@ -64,7 +62,7 @@ class Switchboard:
         self._lock = threading.Lock()
         self._notices = Notices()
         self._sent: deque[Sent] = deque(maxlen=200)
-        self._log: RunLog | None = None
+        self._log: Journal | None = None
         self._stop_key: KeyboardProcess | None = None
         self._time = 0.0
         self._senders: list[Sender] = []
@@ -112,7 +110,7 @@ class Switchboard:
         """Nothing more is sent, not even what is queued, and held keys are let go."""
         self._set_armed(False)
 
-    def record_in(self, log: RunLog | None) -> None:
+    def record_in(self, log: Journal | None) -> None:
         """From now on, arming and all that is sent go into this run's recording."""
         self._log = log
         if log is not None and self.targets:

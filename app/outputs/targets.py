@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import parse_qsl, quote, unquote, urlencode, urlsplit
 
-from app.errors import AppError
-from app.extras import require_extra
+from app.errors import AppError, require_extra
 
 STOP_KEY = "F8"
 LOOPBACK = ("127.0.0.1", "localhost", "::1")

@@ -1,19 +1,114 @@
-"""The models that learning runs begin and end with. None is ever overwritten."""
+"""A participant's models: whose they are, the words for that, and those of learning runs."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
 from pathlib import Path
 
 import decoders
 from app.errors import AppError, explain
-from app.study.ownership import stamped
-from app.study.paths import model_path_beside
-from app.study.runs import RunFile, read_for_training
+from app.study.paths import model_path_beside, name_parts
+from app.study.training_set import RunFile, read_for_training
 from calibration.learning import head_start
 from calibration.learning_record import is_blank
 from calibration.options import TrainingOptions
 from calibration.scoring.metrics import Score
 from calibration.training import Progress
+from decoders import Model
+from decoders.provenance import Provenance
+from decoders.storage.model_file import fingerprint
+
+_FEWEST_TO_JUDGE = 10  # trials
+
+
+def run_owner(path: Path) -> str | None:
+    """The participant that a file is named after, or else in whose folder it lies."""
+    folders = (folder.name[4:] for folder in path.parents[:3] if folder.name.startswith("sub-"))
+    return name_parts(path).get("sub") or next(folders, None)
+
+
+def model_owner(model: Model, path: Path | None) -> str | None:
+    """Older models say it by their file's name alone."""
+    return model.provenance.participant or (run_owner(path) if path else None)
+
+
+def owners_of(runs: Iterable[Path]) -> list[str]:
+    return sorted({owner for path in runs if (owner := run_owner(path)) is not None})
+
+
+def foreign_model(model: Model, path: Path | None, people: Iterable[str]) -> str | None:
+    """A warning, if the model is known to belong to someone other than one of these."""
+    owner = model_owner(model, path)
+    others = [code for code in people if code != owner]
+    if owner is None or not others:
+        return None
+    return (
+        f"This model belongs to participant {owner}, not to {', '.join(others)}. A model seldom "
+        "works for another person."
+    )
+
+
+def foreign_runs(runs: Iterable[Path], participant: str | None = None) -> str | None:
+    """A warning, if the runs are not all `participant`'s or, without one, not all one person's."""
+    owners = owners_of(runs)
+    others = [code for code in owners if code != participant]
+    if participant is not None and others:
+        whose = f"Runs of participant {', '.join(others)} would go into a model of {participant}."
+    elif len(owners) > 1:
+        whose = f"These runs are of different participants: {', '.join(owners)}."
+    else:
+        return None
+    return f"{whose} Mixing people usually makes a model worse."
+
+
+def stamped(
+    model: Model, runs: Sequence[Path], score: Score | None, participant: str | None = None
+) -> Model:
+    """The model, knowing that it has just learnt from `runs` and scored so on unseen trials.
+
+    Without a `participant` it goes to the one whose runs these are, if that is one person.
+    """
+    owners = owners_of(runs)
+    if participant is None and len(owners) < 2:
+        participant = owners[0] if owners else model.provenance.participant
+    parts = [name_parts(path) for path in runs if run_owner(path) == participant]
+    known = Provenance(
+        participant,
+        parts[-1].get("ses") if parts else None,
+        time.time(),
+        runs=tuple(dict.fromkeys([*model.provenance.runs, *(path.name for path in runs)])),
+    )
+    measured: Score | Provenance | None = score if score and score.n_trials else None
+    before, n_trials = model.provenance, score.n_trials if score else 0
+    if before.participant == participant and n_trials < min(_FEWEST_TO_JUDGE, before.n_trials):
+        measured = before  # a run that was broken off must not hide what is known
+    if measured is not None:
+        known = replace(
+            known,
+            accuracy=measured.accuracy,
+            chance_limit=measured.chance_limit,
+            n_trials=measured.n_trials,
+        )
+    return replace(model, provenance=known)
+
+
+def made_at(provenance: Provenance, path: Path | None) -> float | None:
+    """Seconds since 1970. Copying changes a file's date, so that counts only if it is earlier."""
+    saved = path.stat().st_mtime if path is not None and path.exists() else None
+    return min((when for when in (provenance.made, saved) if when is not None), default=None)
+
+
+def describe_model(model: Model, path: Path | None) -> str:
+    """As in "P07's model of 2025-03-04 14:05: 78 % of 60 trials right"."""
+    known, owner = model.provenance, model_owner(model, path)
+    text = "A model" if owner is None else f"{owner}'s model"
+    if (made := made_at(known, path)) is not None:
+        text += f" of {datetime.fromtimestamp(made):%Y-%m-%d %H:%M}"
+    if known.accuracy is None:
+        return f"{text}, accuracy not known"
+    luck = ", which guessing can reach" if known.accuracy <= (known.chance_limit or 0) else ""
+    return f"{text}: {100 * known.accuracy:.0f} % of {known.n_trials} trials right{luck}"
 
 
 @dataclass(frozen=True)
@@ -54,3 +149,14 @@ def store_learnt(model: decoders.Model, recording: Path, score: Score | None) ->
             f"from {recording.name}."
         ) from error
     return StoredModel(model, path)
+
+
+def model_metadata(stored: StoredModel) -> dict[str, str]:
+    """The file's name comes without its folder, which may tell of the computer or its user."""
+    facts = {
+        "decoder": stored.model.name,
+        "model": stored.path.name if stored.path else None,
+        "model_hash": fingerprint(stored.model),
+        "model_owner": model_owner(stored.model, stored.path),
+    }
+    return {key: value for key, value in facts.items() if value is not None}

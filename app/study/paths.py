@@ -1,7 +1,9 @@
 """Where recordings go, named as LabRecorder names them."""
 
+import os
 import re
 import shutil
+import uuid
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
@@ -9,13 +11,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from app.errors import AppError, user_errors
-from app.study.writable import prove_writable
 
 # `mibci --help` loads this module, so whatever is slow to import is imported where it is used.
 if TYPE_CHECKING:
     from app.settings import Settings
 
 DEFAULT_OUTPUT = Path("mibci-data")
+SIMULATED_PARTICIPANT = "sim"  # keeps simulated runs out of a person's folder
 SPARE_BYTES = 20_000_000  # for the model and the report
 _LONGEST_RUN_SECONDS = 4 * 3600
 _CODE = "[A-Za-z0-9]{1,32}"
@@ -43,6 +45,11 @@ def found_in(folder: Path, pattern: str) -> list[Path]:
 
 def is_code(text: str) -> bool:
     return re.fullmatch(_CODE, text) is not None
+
+
+def is_simulated_code(code: str) -> bool:
+    """Whether it is `sim`, or `sim2` and so on for a rehearsal with several people."""
+    return code.rstrip("0123456789") == SIMULATED_PARTICIPANT
 
 
 def name_parts(path: Path) -> dict[str, str]:
@@ -167,3 +174,18 @@ def model_path_beside(recording: Path, kind: str = "model") -> Path:
         copy += 1
         path = recording.with_name(f"{stem}-{copy}.mibci")
     return path
+
+
+def prove_writable(folder: Path) -> None:
+    """Raise OSError unless a new file in `folder` takes some bytes. Nothing is left behind.
+
+    Not with `tempfile`: on Windows it takes a refusal for a clash of names, and tries for hours.
+    """
+    path = folder / f".{uuid.uuid4().hex}.probe"
+    probe = path.open("xb", buffering=0)
+    try:
+        with probe:
+            probe.write(bytes(4096))
+            os.fsync(probe.fileno())
+    finally:
+        path.unlink(missing_ok=True)

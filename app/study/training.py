@@ -7,7 +7,7 @@ from pathlib import Path
 import decoders
 from acquisition.recording import Recording
 from app.errors import explain
-from app.study.ownership import run_owner, stamped
+from app.study.models import run_owner, stamped
 from calibration.options import TrainingOptions
 from calibration.report.page import write_report
 from calibration.report.verdict import Review, review

@@ -7,12 +7,12 @@ from itertools import count
 import numpy as np
 
 from acquisition.recorder import XdfRecorder
-from app.feedback.race import READY_SECONDS, RESULT_SECONDS, Race
-from app.feedback.race_rules import Course
-from app.feedback.task import TaskPhase
-from app.record.about import origin_metadata
-from app.record.log import RunLog
+from app.journal.writing import Journal
+from app.study.participants import origin_metadata
 from app.study.paths import Destination
+from app.tasks.race import READY_SECONDS, RESULT_SECONDS, Race
+from app.tasks.race_rules import Course
+from app.tasks.task import TaskPhase
 from decoders import Decision
 
 TWO, FOUR = ("left", "right"), ("left", "right", "feet", "tongue")
@@ -51,7 +51,7 @@ def add_race(study, participant, classes=TWO, seed=0, stop_after=None, labels=("
     destination = Destination(study, participant, "01")
     destination.folder.mkdir(parents=True, exist_ok=True)
     path, race, now = destination.next_recording("feedback"), new_race(classes, seed=seed), 100.0
-    log, shown, noise = RunLog(classes, lambda: now), {}, np.random.default_rng(seed)
+    log, shown, noise = Journal(classes, lambda: now), {}, np.random.default_rng(seed)
     log.follow(race)
     metadata = {"task": "feedback", "classes": json.dumps(classes), "trial": "[0.5, 3.5]"}
     file = XdfRecorder(

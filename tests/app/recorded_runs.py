@@ -11,10 +11,10 @@ import numpy as np
 
 from acquisition.markers import TRIAL_END
 from acquisition.recorder import XdfRecorder
-from app.feedback.task import FeedbackTask, TaskPhase, TaskTiming
-from app.record.about import origin_metadata
-from app.record.log import RunLog
+from app.journal.writing import Journal
+from app.study.participants import origin_metadata
 from app.study.paths import Destination
+from app.tasks.task import FeedbackTask, TaskPhase, TaskTiming
 from calibration.scoring.trial_results import TrialResult
 from decoders import Decision
 
@@ -38,7 +38,7 @@ def write_run(path, outcomes, kind="arrow", day="2025-03-04", crash=False, chann
     """
     order = [CLASSES[index % 2] for index in range(len(outcomes))]
     task, now = FeedbackTask(kind, CLASSES, order, _TIMING), 100.0
-    log, trials, shown = RunLog(CLASSES, lambda: now), [], {}
+    log, trials, shown = Journal(CLASSES, lambda: now), [], {}
     log.follow(task)
     log.trials = lambda: tuple(trials)
     metadata = {"task": "feedback", "classes": json.dumps(CLASSES), "trial": "[0.25, 1.0]"}

@@ -20,8 +20,7 @@ from acquisition.lsl.receiver import StreamState
 from acquisition.readers import read_recording
 from app.cli import cli
 from app.errors import AppError, user_errors
-from app.live.board_session import BoardSession
-from app.live.board_setup import require_boards
+from app.live.boards import BoardSession, require_boards
 from benchmarks.amplifier import until
 from calibration.cueing.baseline import Baseline
 from tests.app.live_support import MIBCI, let_pass, receiving, side_by_side
@@ -218,6 +217,6 @@ def test_the_list_and_mistakes_on_the_command_line():
 
 
 def test_without_the_extra_the_way_to_install_it_is_given(monkeypatch):
-    monkeypatch.setattr("app.extras.find_spec", lambda name: None)
+    monkeypatch.setattr("app.errors.find_spec", lambda name: None)
     with pytest.raises(AppError, match="install boards"):
         require_boards()

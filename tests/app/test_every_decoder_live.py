@@ -7,9 +7,9 @@ import pytest
 
 import decoders
 from acquisition.lsl.simulated_amplifier import SimulatedAmplifier
-from app.feedback.scores import Outcome
-from app.feedback.task import FeedbackTask
 from app.live.session import Session
+from app.tasks.scores import Outcome
+from app.tasks.task import FeedbackTask
 from benchmarks.amplifier import until
 from tests.decoders.fitted import CHANNELS, MISSING, NAMES, RATE, TWO, gifted, model
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from acquisition import read_recording
 from acquisition.lsl.library import now
-from app.live.recording_thread import RecordingThread
+from app.live.writer import RunWriter
 from benchmarks.amplifier import until
 from tests.app.live_support import amplifier, calibration_run, jumps, receiving, side_by_side
 
@@ -27,7 +27,7 @@ def record(path, settings):
     """A recording with a dropout, whose cues each say which sample was being taken."""
     with amplifier(**settings).start() as source, receiving(source) as (receiver, notices):
         ring, began, told = receiver.ring, source.tell("began") / 1e6, []
-        recording = RecordingThread(path, receiver.description, ring, ring.count, {}, notices)
+        recording = RunWriter(path, receiver.description, ring, ring.count, {}, notices)
 
         def let_pass(samples):
             count = ring.count + samples

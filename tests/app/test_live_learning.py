@@ -6,7 +6,7 @@ import decoders
 from acquisition import read_recording
 from acquisition.lsl.simulated_amplifier import SimulatedAmplifier
 from app.live.session import Session
-from app.study.participant import Participant
+from app.study.participants import Participant
 from calibration import TrainingOptions
 from calibration.cueing.protocol import Protocol
 from calibration.learning_record import decoder_for, starting_model

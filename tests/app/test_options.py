@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from app.cli.console import say
 from app.cli.options import parse_classes, parse_names, parse_speed
 from app.errors import AppError
-from app.terminal.console import say
 
 NAMES = st.lists(st.text("abcü3-[]", min_size=1, max_size=6), min_size=2, max_size=6, unique=True)
 

@@ -19,10 +19,10 @@ import decoders
 import run
 from acquisition.lsl.library import loopback_configuration
 from acquisition.recorder import XdfRecorder
+from app.cli.paths import check_output
 from app.errors import AppError
 from app.launch import why_no_window
 from app.study.paths import Destination
-from app.terminal.files import check_output
 from decoders.storage.atomic import write_atomically
 
 ROOT = Path(__file__).parents[2]

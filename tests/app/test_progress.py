@@ -9,12 +9,11 @@ from typer.testing import CliRunner
 from acquisition.simulation import simulate_recording
 from app.cli import cli
 from app.errors import AppError
-from app.feedback.scores import Attempt, Outcome, score, table_path, write_summary
-from app.progress.history import History
-from app.progress.tables import run_json, study_table
-from app.record.totals import last_task
-from app.study.folder import Study
+from app.study.participants import Study, last_task
 from app.study.paths import Destination
+from app.study.progress.history import History
+from app.study.progress.tables import run_json, study_table
+from app.tasks.scores import Attempt, Outcome, score, table_path, write_summary
 from calibration.scoring.metrics import Score, bits_per_minute
 from calibration.scoring.tsv import read_tsv, write_tsv
 from tests.app.recorded_runs import CLASSES, FIXTURE, add_run

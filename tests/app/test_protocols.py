@@ -10,15 +10,15 @@ from typer.testing import CliRunner
 
 import decoders
 from acquisition.readers import read_recording
-from app.cli import cli, live
+from app.cli import cli, live_commands
 from app.errors import AppError
-from app.feedback.choice import TaskChoice
-from app.feedback.task import task_for
-from app.live import chime
-from app.protocols.definition import ClassLooks, StudyProtocol
-from app.protocols.reading import read_protocol
-from app.protocols.recorded import protocol_metadata, recorded_looks
-from app.protocols.shelf import ProtocolShelf
+from app.live import computer
+from app.study.protocols.definition import ClassLooks, StudyProtocol
+from app.study.protocols.recorded import protocol_metadata, recorded_looks
+from app.study.protocols.saved import SavedProtocols
+from app.study.protocols.toml_file import read_protocol
+from app.tasks.choice import TaskChoice
+from app.tasks.task import task_for
 from calibration.cueing.baseline import Baseline
 from calibration.cueing.protocol import Protocol
 from tests.app.live_support import amplifier
@@ -58,7 +58,7 @@ def request_of(mibci, monkeypatch):
             mibci(*words)
         return handed.value.args[0]
 
-    monkeypatch.setattr(live, "_try_window", hand_over)
+    monkeypatch.setattr(live_commands, "_try_window", hand_over)
     return run
 
 
@@ -125,12 +125,12 @@ def test_a_code_page_is_not_guessed(copy):
 def test_a_saved_protocol_travels_with_its_folder(copy, tmp_path):
     looks = replace(read_protocol(copy).looks, captions={"grasp": '握る "a" \\ <b> #'})
     protocol = replace(read_protocol(copy), name="../手: 1", looks=looks)
-    shelf = ProtocolShelf(tmp_path / "here")
-    assert shelf.save(protocol) == shelf.folder / "手-1.toml"
+    protocols = SavedProtocols(tmp_path / "here")
+    assert protocols.save(protocol) == protocols.folder / "手-1.toml"
     with pytest.raises(AppError, match="exists"):
-        shelf.save(protocol)
+        protocols.save(protocol)
     shutil.rmtree(copy.parent)
-    found = ProtocolShelf(shelf.study.rename(tmp_path / "there")).find(protocol.name)
+    found = SavedProtocols(protocols.study.rename(tmp_path / "there")).find(protocol.name)
     assert (found.settings, found.looks.captions) == (protocol.settings, looks.captions)
     assert (
         found.looks.pictures["grasp"].read_bytes() == next(GRASP.parent.rglob("*.png")).read_bytes()
@@ -138,23 +138,23 @@ def test_a_saved_protocol_travels_with_its_folder(copy, tmp_path):
 
 
 def test_a_lock_outlasts_edits_and_a_damaged_file_stops_nothing(tmp_path):
-    shelf, skipped = ProtocolShelf(tmp_path), []
-    path = shelf.save(read_protocol(GRASP))
-    shelf.lock(shelf.find("greifen, tag 1"))
+    protocols, skipped = SavedProtocols(tmp_path), []
+    path = protocols.save(read_protocol(GRASP))
+    protocols.lock(protocols.find("greifen, tag 1"))
     path.write_text("trials = ")
-    assert (shelf.saved(skipped), [each.path for each in skipped]) == ({}, [path])
-    assert shelf.for_run(StudyProtocol(), {}).calibration.trials_per_class == 12
-    shelf.unlock()
-    assert shelf.locked() is None
-    assert shelf.find("Greifen, Tag 1 2").calibration.trials_per_class == 12
-    shelf.lock_path.write_bytes(b"\xff")
-    assert shelf.locked(skipped) is None
+    assert (protocols.saved(skipped), [each.path for each in skipped]) == ({}, [path])
+    assert protocols.for_run(StudyProtocol(), {}).calibration.trials_per_class == 12
+    protocols.unlock()
+    assert protocols.locked() is None
+    assert protocols.find("Greifen, Tag 1 2").calibration.trials_per_class == 12
+    protocols.lock_path.write_bytes(b"\xff")
+    assert protocols.locked(skipped) is None
     assert "not locked" in str(skipped[-1])
 
 
 def test_a_recording_knows_its_captions_and_in_its_study_its_pictures(tmp_path):
-    shelf = ProtocolShelf(tmp_path)
-    protocol = read_protocol(shelf.save(read_protocol(GRASP)))
+    protocols = SavedProtocols(tmp_path)
+    protocol = read_protocol(protocols.save(read_protocol(GRASP)))
     run = replace(
         read_recording(FIXTURES / "recording-v1.xdf"), metadata=protocol_metadata(protocol)
     )
@@ -194,7 +194,7 @@ def test_run_takes_its_task_from_a_protocol(mibci, request_of):
 def test_a_baseline_is_marked_and_chimes(mibci, tmp_path, monkeypatch):
     heard = []
     monkeypatch.setattr("app.live.baseline_run.play_chime", heard.append)  # None: no loudspeaker
-    monkeypatch.setattr("app.cli.live.protocol_for", quickly(live.protocol_for))
+    monkeypatch.setattr("app.cli.live_commands.protocol_for", quickly(live_commands.protocol_for))
     with amplifier().start() as source:
         flags = "--protocol", GRASP, "--eyes-open", 0.5, "--eyes-closed", 0.5, "--wait", 60
         result = mibci("baseline", "--no-gui", "--stream", source.name, *flags)
@@ -204,7 +204,7 @@ def test_a_baseline_is_marked_and_chimes(mibci, tmp_path, monkeypatch):
     notes = recording.to_mne().annotations
     assert list(notes.description) == ["eyes-open", "baseline-end", "eyes-closed", "baseline-end"]
     assert notes.duration[::2].min() > 0.45
-    assert heard == [chime.FALLING, chime.RISING]
+    assert heard == [computer.FALLING, computer.RISING]
     assert "Augen zu" in result.stderr
     assert "Tell the participant when to open" in result.stderr
 
@@ -218,8 +218,8 @@ def quickly(protocol_for):
 
 
 def test_the_chime_holds_its_notes(tmp_path):
-    chime._write_tones(tmp_path / "chime.wav", chime.RISING)
+    computer._write_tones(tmp_path / "chime.wav", computer.RISING)
     with wave.open(str(tmp_path / "chime.wav")) as file:
         notes = np.frombuffer(file.readframes(10**6), "<i2").reshape(3, -1)
         hertz = np.fft.rfftfreq(notes.shape[1], 1 / file.getframerate())
-    assert hertz[np.abs(np.fft.rfft(notes)).argmax(axis=1)] == pytest.approx(chime.RISING, abs=4)
+    assert hertz[np.abs(np.fft.rfft(notes)).argmax(axis=1)] == pytest.approx(computer.RISING, abs=4)

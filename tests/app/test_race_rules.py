@@ -7,11 +7,11 @@ from itertools import accumulate
 import numpy as np
 import pytest
 
-from app.feedback.race import Race
-from app.feedback.race_rules import Course, Racers
-from app.feedback.race_score import random_results, share_as_fast
-from app.feedback.scores import Outcome
-from app.feedback.task import TaskPhase
+from app.tasks.race import Race
+from app.tasks.race_rules import Course, Racers
+from app.tasks.race_score import random_results, share_as_fast
+from app.tasks.scores import Outcome
+from app.tasks.task import TaskPhase
 from tests.app.racing import FOUR, REFRACTORY, TWO, commanding, new_race, play
 
 CLASS_SETS = [("feet", "rest"), TWO, (*TWO, "rest"), (*TWO, "feet"), FOUR, tuple("abcdefg")]

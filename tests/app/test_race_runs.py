@@ -11,13 +11,13 @@ import decoders
 from acquisition import read_recording
 from app.cli import cli
 from app.errors import AppError
-from app.feedback.choice import TaskChoice
-from app.feedback.race import Race, result_message
-from app.feedback.views import RaceScene
-from app.record.story import RunStory
-from app.record.totals import RunTotals, last_task
-from app.sharing.bids_dataset import export_bids
-from app.study.folder import Study
+from app.journal.reading import RecordedRun
+from app.journal.totals import RunTotals
+from app.study.bids.dataset import export_bids
+from app.study.participants import Study, last_task
+from app.tasks.choice import TaskChoice
+from app.tasks.race import Race, result_message
+from app.tasks.views import RaceScene
 from calibration.scoring.tsv import read_tsv
 from tests.app.live_support import amplifier, lines, model
 from tests.app.racing import FOUR, TWO, add_race
@@ -30,11 +30,11 @@ def mibci(*words):
 
 def test_the_recording_alone_holds_the_course_the_screen_and_the_result(tmp_path):
     path, race, shown = add_race(tmp_path, "P01", (*FOUR, "rest"))
-    story = RunStory(read_recording(path))
-    assert (story.course, story.race) == (race.course, race.score)
+    recorded_run = RecordedRun(read_recording(path))
+    assert (recorded_run.course, recorded_run.race) == (race.course, race.score)
     assert (race.score.seconds, race.score.false_commands) == (4 * 8 + 16 * 4 + 2, 1)
     for seconds, view in shown.items():
-        told = story.view_at(seconds)
+        told = recorded_run.view_at(seconds)
         if isinstance(view, RaceScene):
             assert (told.section, told.phase) == (view.section, view.phase)
             assert (told.selected, told.outcome) == (view.selected, view.outcome)
@@ -97,6 +97,6 @@ def test_the_terminal_tells_a_protocols_race_and_prints_only_decisions(tmp_path,
     for words in (">>> LEFT <<<", "3 of 3, then the finish", "Doing nothing takes 24 s"):
         assert words in said
     (summary,) = read_tsv(next(tmp_path.rglob("*_summary.tsv")))
-    score = RunStory(read_recording(next(tmp_path.rglob("*.xdf")))).race
+    score = RecordedRun(read_recording(next(tmp_path.rglob("*.xdf")))).race
     assert float(summary["seconds"]) == score.seconds and score.is_finished
     assert list(tmp_path.rglob("*.mibci")) == [saved]

@@ -11,12 +11,12 @@ import wakepy
 
 from acquisition import read_recording
 from acquisition.lsl.library import now
+from app.cli import runs
 from app.errors import AppError
 from app.launch import LaunchRequest
 from app.live import feedback_run
-from app.live.readiness import require_usable_signal
+from app.live.guards import require_usable_signal
 from app.live.session import Session
-from app.terminal import calibrate
 from benchmarks.amplifier import until
 from calibration.cueing.protocol import Protocol
 from decoders.errors import DecoderError
@@ -117,11 +117,11 @@ def a_cue_is_stamped_once_the_terminal_has_shown_it(output):
         amplifier().start() as source,
         Session.connect(source.name, wait=30) as session,
         mock.patch.object(session, "mark", wraps=session.mark) as mark,
-        mock.patch.multiple(calibrate, say=slow_terminal, connected=lambda *_: session),
-        mock.patch.object(calibrate, "stop_request") as stop_request,  # needs the main thread
+        mock.patch.multiple(runs, say=slow_terminal, connected=lambda *_: session),
+        mock.patch.object(runs, "stop_request") as stop_request,  # needs the main thread
     ):
         stop_request().__enter__().is_set.return_value = False
-        run, _ = calibrate._record(LaunchRequest(output=output, protocol=QUICK), {"right": 1})
+        run, _ = runs._record(LaunchRequest(output=output, protocol=QUICK), {"right": 1})
     cued_at = [call.args[1] for call in mark.call_args_list if call.args[0] == "left"]
     assert len(shown) > 1 and cued_at[0] >= shown[1]
     assert "left" in [marker.text for marker in read_recording(run.paths[0]).markers]

@@ -12,13 +12,13 @@ from acquisition import limits, read_recording
 from acquisition.readers.xdf.skimming import last_entry, marker_texts
 from acquisition.recorder import XdfRecorder
 from acquisition.recording import JournalEntry, Series
-from app.feedback.views import PAUSED, CueView, Message
-from app.protocols.definition import ClassLooks
-from app.protocols.recorded_pictures import picture_entries, with_own_pictures
-from app.record.log import RunLog
-from app.record.rows import DECISIONS, SCREEN
-from app.record.story import Remark, RunStory
-from app.record.totals import TOTALS, RunTotals, count_finished
+from app.journal.reading import RecordedRun, Remark
+from app.journal.rows import DECISIONS, SCREEN
+from app.journal.totals import TOTALS, RunTotals, count_finished
+from app.journal.writing import Journal
+from app.study.protocols.definition import ClassLooks
+from app.study.protocols.recorded import picture_entries, with_own_pictures
+from app.tasks.views import PAUSED, CueView, Message
 from calibration.cues import find_cues
 from calibration.scoring.trial_results import TrialResult
 from tests.app.recorded_runs import CLASSES, FIXTURE, NOTE, RATE, decision_for, write_run
@@ -29,7 +29,7 @@ NAME = "sub-P01_ses-01_task-feedback_run-001_eeg.xdf"
 def logged(path, seconds, each_second):
     """The recording of a log that `each_second(log, second)` has fed."""
     metadata, second = {"classes": '["left", "right"]'}, 0
-    log = RunLog(CLASSES, lambda: second)
+    log = Journal(CLASSES, lambda: second)
     with XdfRecorder(
         path, name="a", rate=RATE, labels=["C3"], is_eeg=[True], metadata=metadata
     ) as file:
@@ -42,18 +42,21 @@ def logged(path, seconds, each_second):
 
 def test_a_stored_recording_of_layout_2_opens_whole():
     found = read_recording(FIXTURE)
-    story = RunStory(found)
+    recorded_run = RecordedRun(found)
     assert found.samples[:, 0].tolist() == list(range(len(found.samples))) and found.gaps == (100,)
     assert (found.metadata["participant"], found.metadata["session"]) == ("P01", "01")
     assert [cue.name for cue in find_cues(found)] == ["left", "right", "left"]
     assert {marker.text for marker in found.markers} == {*CLASSES, "trial-start", "trial-end"}
-    assert story.remarks == [Remark(0.99, NOTE), Remark(0.99, "Mark 1")]
-    assert [story.setting_at("gain", at) for at in (0, 1.1, 1.3)] == [3, 3, 4]
-    assert [story.setting_at("threshold", at) for at in (0, 1.1, 1.3)] == [0.7, 0.7, 0.6]
-    assert story.task_kind == "cursor" and list(story.trials.values()) == [True, False]
-    assert story.decisions[0] == decision_for("left", 25)
-    assert story.decisions[-1] == decision_for(None, len(found.samples))
-    assert min(story.view_at(at).position[0] for at in np.arange(0, 2, 0.1)) < -0.7
+    assert recorded_run.remarks == [Remark(0.99, NOTE), Remark(0.99, "Mark 1")]
+    assert [recorded_run.setting_at("gain", at) for at in (0, 1.1, 1.3)] == [3, 3, 4]
+    assert [recorded_run.setting_at("threshold", at) for at in (0, 1.1, 1.3)] == [0.7, 0.7, 0.6]
+    assert recorded_run.task_kind == "cursor" and list(recorded_run.trials.values()) == [
+        True,
+        False,
+    ]
+    assert recorded_run.decisions[0] == decision_for("left", 25)
+    assert recorded_run.decisions[-1] == decision_for(None, len(found.samples))
+    assert min(recorded_run.view_at(at).position[0] for at in np.arange(0, 2, 0.1)) < -0.7
     totals = RunTotals.of(last_entry(FIXTURE, TOTALS).details, CLASSES)
     assert totals.selections == Counter([("left", "left"), ("right", "left"), ("left", None)])
     assert (totals.n_trials, totals.task.kind, totals.task.gain) == (3, "cursor", 4)
@@ -74,10 +77,10 @@ def test_other_programs_find_the_cues_and_nothing_else_to_take_for_them():
 @pytest.mark.parametrize("kind", ["cursor", "arrow"])
 def test_every_frame_comes_back_even_after_a_crash(tmp_path, kind):
     shown = write_run(tmp_path / NAME, "hmth", kind, crash=True)
-    story = RunStory(read_recording(tmp_path / NAME))
-    assert len(story.decisions) == len(shown) > 20
+    recorded_run = RecordedRun(read_recording(tmp_path / NAME))
+    assert len(recorded_run.decisions) == len(shown) > 20
     for seconds, scene in shown.items():
-        seen = story.view_at(seconds)
+        seen = recorded_run.view_at(seconds)
         for name in ("position", "confidence", "fill"):
             assert getattr(seen, name) == pytest.approx(getattr(scene, name), abs=1e-6)
             seen = replace(seen, **{name: getattr(scene, name)})
@@ -95,9 +98,9 @@ def test_a_calibrations_screen_and_a_voided_trial(tmp_path):
         log.shown(views[at])
         log.trials = lambda: trials[at]
 
-    story = RunStory(logged(tmp_path / "run.xdf", 6, feed))
-    assert [story.view_at(at + 0.5) for at in range(6)] == views
-    assert story.trials == {0: True, 2: True}
+    recorded_run = RecordedRun(logged(tmp_path / "run.xdf", 6, feed))
+    assert [recorded_run.view_at(at + 0.5) for at in range(6)] == views
+    assert recorded_run.trials == {0: True, 2: True}
     totals = last_entry(tmp_path / "run.xdf", TOTALS).details
     assert totals["predictions"] == [["left", "left", 2]]
 
@@ -120,7 +123,7 @@ def test_a_day_of_decisions_stays_within_the_limit_on_markers(tmp_path, monkeypa
             log.decided(decision_for(None, RATE * second + step), 0.7, second + step / 16)
 
     monkeypatch.setattr(limits, "MAX_MARKERS", limits.MAX_MARKERS * 60 // (24 * 3600))
-    assert len(RunStory(logged(tmp_path / "run.xdf", 60, feed)).decisions) == 960
+    assert len(RecordedRun(logged(tmp_path / "run.xdf", 60, feed)).decisions) == 960
 
 
 def test_damaged_entries_and_rows_are_passed_over():
@@ -133,9 +136,9 @@ def test_damaged_entries_and_rows_are_passed_over():
         SCREEN: Series(screen.columns[1:], screen.values, screen.samples),
     }
     nonsense = [JournalEntry(kind, {"name": [], "value": 1}) for kind in ("setting", "trial")]
-    story = RunStory(replace(found, series=series, journal=(*nonsense, *found.journal)))
-    assert len(story.decisions) == len(values) - 2 and len(story.remarks) == 2
-    assert story.view_at(1) == Message()
+    recorded_run = RecordedRun(replace(found, series=series, journal=(*nonsense, *found.journal)))
+    assert len(recorded_run.decisions) == len(values) - 2 and len(recorded_run.remarks) == 2
+    assert recorded_run.view_at(1) == Message()
     totals = last_entry(FIXTURE, TOTALS).details
     for damage in ({"n_trials": -1}, {"selections": [["feet", None, 1]]}, {"task": 3}):
         assert RunTotals.of(totals | damage, CLASSES) is None

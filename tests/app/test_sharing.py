@@ -17,8 +17,8 @@ from acquisition.recording import JournalEntry
 from acquisition.simulation import simulate_recording
 from app import extras
 from app.errors import AppError
-from app.sharing.bids_dataset import export_bids
-from app.study.folder import Study
+from app.study.bids.dataset import export_bids
+from app.study.participants import Study
 from app.study.paths import Destination
 from calibration.options import TrainingOptions
 from calibration.trials import collect_trials

@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 
 from acquisition import read_recording
 from app.cli import cli
-from app.record.story import RunStory
+from app.journal.reading import RecordedRun
 from tests.app.live_support import assert_same_decisions, lines
 
 RUNS = ["calibration_run-001", "calibration_run-002", "feedback_run-001", "feedback_run-002"]
@@ -61,8 +61,8 @@ def test_a_learning_run_and_a_race_are_decoded_as_they_were_live(study, run):
 @pytest.mark.parametrize("run", RUNS)
 def test_the_screen_is_shown_as_it_was(study, run):
     (path,) = study.rglob(f"*{run}_eeg.xdf")
-    story, screens = RunStory(read_recording(path)), expected(study, "screens")[path.name]
-    shown = [asdict(story.view_at(second)) for second in range(len(screens))]
+    recorded_run, screens = RecordedRun(read_recording(path)), expected(study, "screens")[path.name]
+    shown = [asdict(recorded_run.view_at(second)) for second in range(len(screens))]
     assert json.loads(json.dumps(shown)) == screens
 
 

@@ -11,11 +11,11 @@ import pytest
 
 import decoders
 from acquisition.simulation import simulate_recording
+from app.cli.paths import warn_of_other_people
 from app.settings import load_settings
-from app.study.folder import Study
-from app.study.ownership import describe_model, foreign_model, foreign_runs, stamped
+from app.study.models import describe_model, foreign_model, foreign_runs, stamped
+from app.study.participants import Study
 from app.study.paths import Destination, default_output, model_path_beside, participant_of
-from app.terminal.files import warn_of_other_people
 from calibration.scoring.metrics import Score
 from tests.decoders.model_fixtures import FOLDER
 

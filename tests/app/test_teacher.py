@@ -10,7 +10,7 @@ import calibration
 from acquisition import Marker, read_recording
 from acquisition.player import play
 from acquisition.recorder import XdfRecorder
-from app.live.teacher import Teacher
+from app.live.trials import Teacher
 from calibration.cues import find_cues
 from calibration.learning_record import decoder_for, start_metadata
 from calibration.scoring.evaluation import decode_recording

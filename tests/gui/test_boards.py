@@ -4,7 +4,7 @@ import psutil
 
 from acquisition.boards.ports import SerialPort
 from acquisition.readers import read_recording
-from app.gui.steps.board_dialog import BoardDialog
+from app.gui.steps.connect_views import BoardDialog
 from app.gui.workspace import Page
 from calibration.cueing.protocol import Protocol
 
@@ -58,7 +58,7 @@ def test_from_connect_to_a_recording(open_window):
 
 def test_the_dialog_lists_ports_and_remembers_the_board(open_window, monkeypatch):
     ports, asked = [], []
-    for module in ("app.gui.steps.board_dialog", "acquisition.boards.ports"):
+    for module in ("app.gui.steps.connect_views", "acquisition.boards.ports"):
         monkeypatch.setattr(f"{module}.serial_ports", lambda: list(ports))
     window, operator = open_window()
     monkeypatch.setattr(window.connect_step, "connect_board", asked.append)  # no board is opened

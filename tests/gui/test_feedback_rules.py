@@ -4,11 +4,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from app.feedback.controls import Cursor
-from app.feedback.directions import class_directions, nearest_class
-from app.feedback.playback import Playback
-from app.feedback.scores import Attempt, Outcome, score, write_summary
-from app.feedback.task import FeedbackTask, TaskPhase, balanced_order
+from app.tasks.controls import Cursor
+from app.tasks.directions import class_directions, nearest_class
+from app.tasks.playback import Playback
+from app.tasks.scores import Attempt, Outcome, score, write_summary
+from app.tasks.task import FeedbackTask, TaskPhase, balanced_order
 from decoders import Decision
 
 PAIR = ("left", "right")

@@ -13,7 +13,7 @@ from acquisition.recorder import XdfRecorder
 from acquisition.simulation import simulate_recording
 from app.gui.dialogs import RateDialog, SetupDialog
 from app.gui.workspace import Page
-from app.study.runs import FileSetup, RunFile, inherited_setup, read_for_training
+from app.study.training_set import FileSetup, RunFile, inherited_setup, read_for_training
 
 CODES = {"left": "2", "right": "1"}
 

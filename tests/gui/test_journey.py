@@ -5,10 +5,10 @@ from PyQt5.QtCore import QPoint, Qt
 
 import decoders
 from acquisition.readers import read_recording
-from app.feedback.task import TaskPhase
-from app.gui.widgets.stage import CueView
+from app.gui.stage.screens import CueView
 from app.gui.workspace import Page
-from app.record.story import RunStory
+from app.journal.reading import RecordedRun
+from app.tasks.task import TaskPhase
 from calibration.cueing.protocol import Protocol
 from decoders.storage.model_file import fingerprint
 
@@ -80,12 +80,12 @@ def test_from_connect_to_replay(open_window, qtbot, tmp_path):
     replay = window.replay_step
     operator.wait(lambda: replay.play_button.isEnabled())
     assert replay.replay.shows_screen and driver.decision in replay.replay.decisions
-    story, about = replay.replay.story, replay.replay.recording.metadata
+    recorded_run, about = replay.replay.recorded_run, replay.replay.recording.metadata
     assert (about["model"], about["model_hash"]) == (
         trained.name,
         fingerprint(decoders.load(trained)),
     )
-    assert story.setting_at("threshold", driver.decision.time) == 0.05
+    assert recorded_run.setting_at("threshold", driver.decision.time) == 0.05
     operator.click(replay.anew)
     operator.wait(lambda: replay.replay.model)
     assert replay.stage.view.kind == "arrow"
@@ -98,7 +98,7 @@ def test_from_connect_to_replay(open_window, qtbot, tmp_path):
     operator.wait(lambda: replay.position == replay.replay.recording.duration)
     assert replay.trials.value.text().endswith("of 1")
 
-    first, second = (RunStory(read_recording(path)) for path in (first_run, second_run))
+    first, second = (RecordedRun(read_recording(path)) for path in (first_run, second_run))
     assert [remark.text for remark in first.remarks] == ["left", "Mark 1"] and not second.remarks
     assert any(getattr(second.view_at(each.time), "fill", None) for each in second.decisions)
     operator.click(window.tabs[Page.PROGRESS])

@@ -12,7 +12,7 @@ from PyQt5.QtTest import QTest
 from acquisition.lsl.simulated_amplifier import SimulatedAmplifier
 from acquisition.readers import read_recording
 from app.gui.dialogs import QuestionDialog
-from app.gui.widgets.stage import CueView, Message
+from app.gui.stage.screens import CueView, Message
 from app.gui.workspace import Page
 from calibration.cueing.protocol import Protocol
 from calibration.cueing.scheduler import Phase

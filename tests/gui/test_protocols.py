@@ -5,13 +5,13 @@ import pytest
 from PyQt5.QtGui import QImage
 
 from acquisition.readers import read_recording
-from app.feedback.views import CueView, Message
 from app.gui.dialogs import QuestionDialog
-from app.gui.steps.protocol_dialog import ProtocolDialog
-from app.gui.widgets.stage import Stage
+from app.gui.stage.screens import Stage
+from app.gui.steps.protocol_views import ProtocolDialog
 from app.gui.workspace import Page
-from app.protocols.reading import read_protocol
-from app.protocols.shelf import ProtocolShelf
+from app.study.protocols.saved import SavedProtocols
+from app.study.protocols.toml_file import read_protocol
+from app.tasks.views import CueView, Message
 from calibration.cueing.baseline import Baseline
 from tests.app.test_protocols import GRASP
 
@@ -74,7 +74,7 @@ def test_a_protocol_is_opened_changed_saved_and_locked(open_window, tmp_path):
     operator.click(dialog.save_button)
     operator.click(bar.lock_button)
 
-    locked = ProtocolShelf(tmp_path / "data").locked()
+    locked = SavedProtocols(tmp_path / "data").locked()
     assert locked.settings == grasp.settings | {"calibration.trials": 9, "feedback.timeout": 6}
     assert locked.looks.captions == {**grasp.looks.captions, "rest": "休息"}
     assert set(locked.looks.pictures) == {"grasp", "left"}

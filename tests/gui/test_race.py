@@ -7,12 +7,12 @@ from PyQt5.QtTest import QTest
 
 import decoders
 from acquisition.lsl.simulated_amplifier import SimulatedAmplifier
-from app.feedback.choice import TaskChoice
-from app.feedback.views import RaceScene
 from app.gui.workspace import Page
 from app.launch import Feedback
-from app.protocols.definition import StudyProtocol
-from app.protocols.shelf import ProtocolShelf
+from app.study.protocols.definition import StudyProtocol
+from app.study.protocols.saved import SavedProtocols
+from app.tasks.choice import TaskChoice
+from app.tasks.views import RaceScene
 from calibration.scoring.tsv import read_tsv
 from tests.app.racing import add_race
 
@@ -76,7 +76,7 @@ def test_a_race_goes_from_progress_to_replay_with_any_model(open_window, saved_m
 def test_run_starts_the_race_of_a_locked_protocol(open_window, saved_model, tmp_path):
     choice = TaskChoice("race", is_cued=False, trials=2)
     protocol = StudyProtocol("Race day", feedback=choice, feedback_learns=True)
-    ProtocolShelf(tmp_path / "data").lock(protocol)
+    SavedProtocols(tmp_path / "data").lock(protocol)
     request = {"model": saved_model, "study_protocol": protocol, "feedback": Feedback.RACE}
     with SimulatedAmplifier(f"race-{uuid.uuid4().hex[:8]}", channel_count=8) as amplifier:
         window, operator = open_window(step="feedback", stream=amplifier.name, **request)

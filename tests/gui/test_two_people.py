@@ -13,13 +13,13 @@ from acquisition.lsl.outlets import eeg_outlet
 from acquisition.lsl.simulated_amplifier import SimulatedAmplifier
 from acquisition.simulation import simulate_recording
 from app.errors import AppError
-from app.feedback.task import TaskPhase
 from app.gui.dialogs import ParticipantDialog, QuestionDialog
-from app.gui.widgets.stage import Message
+from app.gui.stage.screens import Message
 from app.gui.workspace import Page
 from app.settings import load_settings
-from app.study.folder import Study
+from app.study.participants import Study
 from app.study.paths import Destination
+from app.tasks.task import TaskPhase
 
 
 @pytest.fixture

@@ -9,7 +9,6 @@ from PyQt5.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
 from acquisition.boards.ports import serial_ports
 from app.errors import AppError
-from app.feedback.directions import DOWN, LEFT, RIGHT, UP, class_directions
 from app.gui import dialogs
 from app.gui.widgets import kit
 from app.outputs.targets import (
@@ -20,6 +19,7 @@ from app.outputs.targets import (
     WebTarget,
     key_named,
 )
+from app.tasks.directions import DOWN, LEFT, RIGHT, UP, class_directions
 
 _ARROWS = {LEFT: "left", RIGHT: "right", UP: "up", DOWN: "down"}
 

@@ -9,22 +9,20 @@ from PyQt5.QtGui import QShowEvent
 from PyQt5.QtWidgets import QApplication, QCheckBox, QProgressBar, QWidget
 
 from app.errors import AppError
-from app.feedback.cue_feedback import CueFeedback
 from app.gui.electrodes import SignalMonitor
-from app.gui.participant import ParticipantWindow
-from app.gui.steps.baseline_panel import BaselinePanel
-from app.gui.steps.protocol_bar import ProtocolBar
-from app.gui.steps.protocol_form import ProtocolForm
+from app.gui.stage.screens import CueView, Message, ParticipantWindow, Stage, View
+from app.gui.steps.calibrate_views import BaselinePanel, ProtocolForm
+from app.gui.steps.protocol_views import ProtocolBar
 from app.gui.steps.step import Step
 from app.gui.steps.training_runs import TrainingRuns
 from app.gui.widgets import kit
-from app.gui.widgets.curve import CurveView
 from app.gui.widgets.head_map import HeadMap
-from app.gui.widgets.stage import CueView, Message, Stage, View
+from app.gui.widgets.readouts import CurveView
 from app.gui.workspace import Page, Workspace
 from app.live.calibration_run import CalibrationRun
 from app.study.models import calibration_start
-from app.study.runs import count_trials, require_same_cap, trials_towards
+from app.study.training_set import count_trials, require_same_cap, trials_towards
+from app.tasks.cue_feedback import CueFeedback
 from calibration.cueing.protocol import Protocol
 from calibration.cueing.scheduler import Phase, SchedulerState
 from calibration.errors import CalibrationError

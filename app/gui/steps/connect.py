@@ -16,13 +16,12 @@ from app.gui import connection as connections
 from app.gui import dialogs
 from app.gui.connection import Connection
 from app.gui.jobs import Progress
-from app.gui.steps.board_dialog import BoardDialog
-from app.gui.steps.last_visit import LastVisitCard
+from app.gui.steps.connect_views import BoardDialog, LastVisitCard
 from app.gui.steps.step import Step
 from app.gui.widgets import kit
 from app.gui.widgets.tables import ChannelTable
 from app.gui.workspace import Page, Workspace
-from app.live.board_setup import require_boards, with_known_labels
+from app.live.boards import require_boards, with_known_labels
 from app.settings import ChannelSetup
 
 Then = Callable[[Connection], None]

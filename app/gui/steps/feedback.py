@@ -6,28 +6,26 @@ from PyQt5.QtGui import QShowEvent
 from PyQt5.QtWidgets import QSizePolicy, QStackedWidget, QWidget
 
 from acquisition.readers import read_recording
-from app.feedback.choice import TaskChoice
-from app.feedback.race import Race, result_message
-from app.feedback.task import task_for
-from app.feedback.views import PAUSED, View
 from app.gui import dialogs
 from app.gui.electrodes import SignalMonitor
-from app.gui.outputs.bar import OutputsBar
+from app.gui.outputs.dialog import OutputsBar
 from app.gui.outputs.in_use import OutputsInUse
-from app.gui.participant import ParticipantWindow
+from app.gui.stage.screens import Message, ParticipantWindow, Stage
 from app.gui.steering import Steering
 from app.gui.steps.feedback_views import Scoreboard, TaskForm
 from app.gui.steps.step import Step
 from app.gui.widgets import kit
-from app.gui.widgets.bars import DecisionView
-from app.gui.widgets.curve import CurveView
-from app.gui.widgets.stage import Message, Stage
+from app.gui.widgets.readouts import CurveView, DecisionView
 from app.gui.wording import for_window
 from app.gui.workspace import ChosenModel, Page, Workspace
 from app.live.demo import RACE_SECTIONS
 from app.live.feedback_driver import FeedbackDriver
 from app.live.feedback_run import FeedbackRun
-from app.study.runs import FileSetup, RunFile
+from app.study.training_set import FileSetup, RunFile
+from app.tasks.choice import TaskChoice
+from app.tasks.race import Race, result_message
+from app.tasks.task import task_for
+from app.tasks.views import PAUSED, View
 from decoders.learner import require_learning
 from decoders.learning import LearningDecoder
 

@@ -2,13 +2,13 @@
 
 from PyQt5.QtWidgets import QCheckBox, QGridLayout, QLabel, QWidget
 
-from app.feedback.choice import GAIN, RACE, TIMEOUT, TRIALS, TaskChoice
-from app.feedback.race_score import RaceScore
-from app.feedback.scores import TaskScore
 from app.gui.widgets import kit
 from app.gui.widgets.choices import Switch, ValueSlider
 from app.launch import Feedback
-from app.protocols.definition import StudyProtocol
+from app.study.protocols.definition import StudyProtocol
+from app.tasks.choice import GAIN, RACE, TIMEOUT, TRIALS, TaskChoice
+from app.tasks.race_score import RaceScore
+from app.tasks.scores import TaskScore
 
 _TASK_CAPTIONS = ("Hits", "Misses", "Timeouts", "To target", "Bits a minute", "Time")
 _RACE_CAPTIONS = ("Sections", "Cleared", "False", "Race time", "Doing nothing", "Random")

@@ -14,12 +14,17 @@ from app.gui.widgets import kit
 from app.gui.widgets.choices import Switch
 from app.gui.widgets.figure import FigureView
 from app.gui.workspace import Workspace
-from app.progress.chart import Chart, days_chart, runs_chart
-from app.progress.history import History
-from app.progress.race_chart import RaceChart, races_chart
-from app.progress.report import write_progress_report
-from app.progress.results import RunResult
-from app.progress.tables import (
+from app.study.participants import describe_skipped
+from app.study.progress.charts import (
+    Chart,
+    RaceChart,
+    days_chart,
+    races_chart,
+    runs_chart,
+    write_progress_report,
+)
+from app.study.progress.history import History, RunResult
+from app.study.progress.tables import (
     HOW_TO_READ,
     HOW_TO_READ_RACES,
     TextTable,
@@ -29,7 +34,6 @@ from app.progress.tables import (
     study_table,
     write_runs_tsv,
 )
-from app.study.participant import describe_skipped
 from calibration.report.drawing.sheet import DARK
 
 # For each view: whether it is of the whole study, its table and its chart.

@@ -13,12 +13,12 @@ import decoders
 from acquisition.labels import tidy_labels
 from acquisition.recording import Recording
 from app.errors import AppError
-from app.feedback.playback import Playback
 from app.gui import dialogs
 from app.gui.jobs import Progress
 from app.gui.opening import open_recording
 from app.gui.replay_data import Replay, decode_for_replay
-from app.gui.steps.replay_facts import (
+from app.gui.stage.screens import CueView, Stage
+from app.gui.steps.replay_views import (
     RemarkList,
     describe_own_decoder,
     describe_recording,
@@ -26,17 +26,16 @@ from app.gui.steps.replay_facts import (
 )
 from app.gui.steps.step import Step
 from app.gui.widgets import kit
-from app.gui.widgets.bars import DecisionView
 from app.gui.widgets.choices import Switch
 from app.gui.widgets.plots import TRACE_SECONDS, Traces, fitting_spacing
-from app.gui.widgets.stage import CueView, Stage
+from app.gui.widgets.readouts import DecisionView
 from app.gui.widgets.timeline import TimelineView
 from app.gui.workspace import ChosenModel, Workspace
 from app.launch import Feedback
-from app.protocols.recorded import recorded_looks
-from app.protocols.recorded_pictures import with_own_pictures
 from app.settings import ChannelSetup
-from app.study.runs import FileSetup, RunFile, inherited_setup
+from app.study.protocols.recorded import recorded_looks, with_own_pictures
+from app.study.training_set import FileSetup, RunFile, inherited_setup
+from app.tasks.playback import Playback
 
 _SPEEDS = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 64.0)
 _TRACE_INTERVAL_SECONDS = 0.05
@@ -110,7 +109,9 @@ class ReplayStep(Step):
         self._content.setCurrentIndex(replay is not None)
         self.model_name.setText(chosen.describe() if chosen else "No model: open one to decode.")
         self._decoded.setVisible(replay is not None and bool(replay.model or replay.decisions))
-        self.anew.setVisible(replay is not None and replay.story.is_told and chosen is not None)
+        self.anew.setVisible(
+            replay is not None and replay.recorded_run.is_told and chosen is not None
+        )
         self.anew.setEnabled(not self.busy.active)
         ready = replay is not None and not self.busy.active
         self.setup_button.setEnabled(ready)
@@ -256,7 +257,7 @@ class ReplayStep(Step):
                 # Paused at the very start, there would be no traces to see.
                 self.position = 0.0 if play else TRACE_SECONDS
                 with QSignalBlocker(self.kind):
-                    self.kind.set_value(replay.story.task_kind or self.kind.value())
+                    self.kind.set_value(replay.recorded_run.task_kind or self.kind.value())
             self._show(replay)
             is_understood = replay.cues or source.metadata or setup.find_cues(source)
             if is_new and source.markers and not is_understood:
@@ -271,7 +272,7 @@ class ReplayStep(Step):
     def _show(self, replay: Replay) -> None:
         self.replay, recording = replay, replay.recording
         self.facts.setText(describe_recording(replay))
-        self.remarks.show_remarks(replay.story.remarks)
+        self.remarks.show_remarks(replay.recorded_run.remarks)
         self.traces.set_channels(recording.labels, np.flatnonzero(recording.is_eeg).tolist())
         sample = recording.samples[: round(30 * recording.rate), np.array(recording.is_eeg)]
         self.traces.spacing = fitting_spacing(sample, recording.rate)
@@ -341,7 +342,7 @@ class ReplayStep(Step):
         recording = replay.recording
         self.timeline.set_position(at)
         if replay.shows_screen:
-            self.stage.present(replay.story.view_at(at))
+            self.stage.present(replay.recorded_run.view_at(at))
         else:
             self.stage.present(playback.scene_at(at) if playback else CueView(replay.cue_at(at)))
         if not traces:
@@ -351,7 +352,7 @@ class ReplayStep(Step):
         start = max(0, stop - round(TRACE_SECONDS * recording.rate))
         self.traces.draw(recording.samples[start:stop], recording.rate)
         self.traces.set_marks(replay.marks_before(at, self.traces.seconds))
-        self.settings.setText(describe_settings(replay.story, at))
+        self.settings.setText(describe_settings(replay.recorded_run, at))
         self.clock.setText(f"{kit.clock_text(at)} of {kit.clock_text(recording.duration)}")
         self.decision.show_decision(replay.decision_at(at), "No decision yet")
         right, ended = replay.correct_by(at)

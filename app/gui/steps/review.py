@@ -11,15 +11,14 @@ from PyQt5.QtWidgets import QStackedWidget
 
 from acquisition.recording import Recording
 from app.gui.jobs import Progress, T
-from app.gui.steps.results import Results
+from app.gui.steps.review_views import Results, TrainingForm
 from app.gui.steps.step import Step
-from app.gui.steps.training_form import TrainingForm
 from app.gui.widgets import kit
 from app.gui.wording import for_window
 from app.gui.workspace import ChosenModel, Page, Workspace
-from app.study.participant import Participant
-from app.study.runs import FileSetup, RunFile, read_for_training
+from app.study.participants import Participant
 from app.study.training import Report, Trained, report_on, train_and_save
+from app.study.training_set import FileSetup, RunFile, read_for_training
 from calibration.comparison import Comparison, compare
 from calibration.report.figures import Figure, review_figures
 from calibration.report.verdict import NextStep, Review, review

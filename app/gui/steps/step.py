@@ -2,8 +2,8 @@
 
 from PyQt5.QtWidgets import QWidget
 
+from app.gui.jobs import Busy
 from app.gui.widgets import kit
-from app.gui.widgets.busy import Busy
 from app.gui.workspace import Page, Workspace
 
 

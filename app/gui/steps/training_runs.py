@@ -9,14 +9,20 @@ from PyQt5.QtWidgets import QStackedWidget, QTableWidgetItem, QWidget
 
 from acquisition.recording import Recording
 from app.gui import dialogs
+from app.gui.jobs import Busy
 from app.gui.opening import open_recording
 from app.gui.widgets import kit
-from app.gui.widgets.busy import Busy
 from app.gui.widgets.tables import is_ticked, tick_item
 from app.gui.workspace import Workspace
-from app.study.ownership import run_owner
-from app.study.participant import StoredRun
-from app.study.runs import FileSetup, RunFile, count_trials, describe_trials, inherited_setup
+from app.study.models import run_owner
+from app.study.participants import StoredRun
+from app.study.training_set import (
+    FileSetup,
+    RunFile,
+    count_trials,
+    describe_trials,
+    inherited_setup,
+)
 
 
 class TrainingRuns(QWidget):

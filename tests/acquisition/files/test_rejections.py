@@ -8,7 +8,7 @@ import pytest
 
 import calibration
 from acquisition import AcquisitionError, read_recording, simulate_recording
-from app.inspection import inspect_recording
+from app.study.inspection import inspect_recording
 from calibration.options import TrainingOptions
 from calibration.trials import collect_trials
 from tests.acquisition.files.builders import pairs

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from app import extras
+from app import errors
 from app.errors import AppError
 from app.outputs.targets import (
     DatagramTarget,
@@ -87,7 +87,7 @@ def test_any_text_is_a_target_or_a_clear_error(start, rest):
 
 
 def test_a_missing_extra_is_explained_and_udp_needs_none(monkeypatch):
-    monkeypatch.setattr(extras, "find_spec", lambda name: None)
+    monkeypatch.setattr(errors, "find_spec", lambda name: None)
     assert len(parse_targets(["udp://127.0.0.1:1"] * 2)) == 1
     for text in ("osc://127.0.0.1:1", "ws://127.0.0.1:1", "serial:COM3", "keys:left=a"):
         with pytest.raises(AppError, match=r'"\.\[outputs\]".*run\.py install outputs'):

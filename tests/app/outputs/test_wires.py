@@ -12,7 +12,7 @@ from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 from app.errors import AppError
-from app.outputs import sender, web
+from app.outputs import web, wire
 from app.outputs.datagrams import UdpWire
 from benchmarks.amplifier import until
 from benchmarks.receivers import OscListener, SerialListener, UdpListener, WebListener, free_port
@@ -77,7 +77,7 @@ def test_absent_receivers_are_reported_once_and_picked_up_when_they_come(tmp_pat
 
 
 def test_a_wire_that_hangs_holds_up_nothing_and_sends_nothing_late(monkeypatch):
-    monkeypatch.setattr(sender, "LATE_SECONDS", 0.3)
+    monkeypatch.setattr(wire, "LATE_SECONDS", 0.3)
     go_on, connect_now = threading.Event(), UdpWire._connect
     with UdpListener() as slow, UdpListener() as quick:
 

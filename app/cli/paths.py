@@ -1,0 +1,70 @@
+"""The files that a command is given to read and to write."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from acquisition.readers import read_recording
+from acquisition.recording import Recording
+from app.cli.console import warn
+from app.errors import AppError
+from app.study.models import foreign_model, foreign_runs, owners_of
+from app.study.paths import prove_writable
+from decoders import Model
+
+_FIRST_BYTES = {".mibci": b"PK", ".tsv": b"file\t", ".html": b"<!DOCTYPE html>"}
+
+
+def read_recordings(
+    paths: Sequence[Path],
+    marker_streams: Sequence[str] | None,
+    labels: Sequence[str] | None = None,
+    rate: float | None = None,
+) -> list[Recording]:
+    recordings = [
+        read_recording(path, marker_streams=marker_streams or (), rate=rate) for path in paths
+    ]
+    return [recording.with_labels(labels) if labels else recording for recording in recordings]
+
+
+def warn_of_other_people(
+    runs: Sequence[Path], model: Model | None = None, model_path: Path | None = None
+) -> None:
+    """Say so if the runs are not the model's owner's or, without a model, not one person's."""
+    text = foreign_model(model, model_path, owners_of(runs)) if model else None
+    if text := text or foreign_runs(runs):
+        warn(text)
+
+
+def check_output(path: Path, option: str, suffix: str, inputs: Sequence[Path]) -> None:
+    """Refuse, before any work is done, a path that cannot be written or would cost a file.
+
+    Only a file of the output's kind, which `suffix` stands for, is ever replaced.
+    """
+    example = f"Give {option} a name such as result{suffix}."
+    if path.is_dir():
+        raise AppError(f"{path} is a folder. {example}")
+    check_not_input(path, option, inputs)
+    if path.exists() and not _is_replaceable(path, suffix):
+        raise AppError(f"{path} exists and is another kind of file, so it is kept. {example}")
+    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    try:
+        prove_writable(folder)
+    except OSError as error:
+        raise AppError(
+            f"{path} cannot be written: {error.strerror or error}. Choose another {option}."
+        ) from error
+
+
+def check_not_input(path: Path, option: str, inputs: Sequence[Path]) -> None:
+    if path.exists() and any(given.exists() and path.samefile(given) for given in inputs):
+        raise AppError(
+            f"{path} is one of the files to read, and would be lost. Choose another {option}."
+        )
+
+
+def _is_replaceable(path: Path, suffix: str) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        start = file.read(len(_FIRST_BYTES[suffix]))
+    return path.suffix.lower() == suffix or start in (b"", _FIRST_BYTES[suffix])

@@ -1,0 +1,147 @@
+"""`train` and `compare`."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+from rich.console import Group
+
+import calibration
+import decoders
+from acquisition.recording import Recording
+from app.cli.console import (
+    confusion_table,
+    facts,
+    plain,
+    print_json,
+    progress_bar,
+    show,
+    table,
+    warn,
+)
+from app.cli.paths import check_not_input, check_output, read_recordings, warn_of_other_people
+from app.errors import AppError
+from app.study.models import foreign_runs, run_owner
+from app.study.training import Trained, report_on, train_and_save
+from calibration import TrainingOptions
+from calibration.comparison import Standing, compare
+from calibration.report.page import report_path
+from calibration.report.verdict import Review
+from calibration.report.wording import model_facts, percent, percent_range, score_facts, score_json
+from calibration.training import Progress, Training
+
+_STYLES = {"good": "green", "warning": "yellow", "error": "red"}
+
+
+def run_training(
+    paths: Sequence[Path],
+    marker_streams: Sequence[str] | None,
+    options: calibration.TrainingOptions,
+    output: Path,
+    as_json: bool,
+    rate: float | None = None,
+) -> None:
+    check_output(output, "--output", ".mibci", paths)
+    check_not_input(report_path(output), "--output", paths)
+    decoders.create(options.decoder)  # a wrong name is refused before the files are read
+    with progress_bar() as progress:
+        progress(0, "Reading")
+        recordings = read_recordings(paths, marker_streams, rate=rate)
+        trained, report, warnings = train_with_report(recordings, options, output, progress)
+    training, verdict = trained.training, trained.review
+    for text in warnings:
+        warn(text)
+    if not as_json:
+        _show(training, verdict, output, report)
+        return
+    model = training.model
+    print_json(
+        {
+            "model": str(output),
+            "report": report and str(report),
+            "decoder": model.name,
+            "classes": model.classes,
+            "channels": model.channels,
+            "trial": model.trial,
+            "threshold": model.commands.threshold,
+            "n_left_out": training.n_left_out,
+            "cross_validation": score_json(training.cross_validation)
+            | {"held_out": training.held_out},
+            "verdict": verdict.verdict,
+            "advice": verdict.advice,
+            "warnings": warnings,
+        }
+    )
+
+
+def train_with_report(
+    recordings: Sequence[Recording],
+    options: calibration.TrainingOptions,
+    output: Path,
+    progress: Progress,
+) -> tuple[Trained, Path | None, list[str]]:
+    """The saved model, its report if that could be written, and all warnings."""
+    trained = train_and_save(recordings, options, output, progress)
+    if trained.unsaved:
+        raise AppError(trained.unsaved)
+    progress(1, "Writing the report")
+    report = report_on(trained.training, output)
+    mixed = foreign_runs([recording.path for recording in recordings], run_owner(Path(output.name)))
+    return trained, report.path, [*filter(None, [mixed, *trained.review.warnings, report.problem])]
+
+
+def _show(training: Training, verdict: Review, output: Path, report: Path | None) -> None:
+    score = training.cross_validation
+    headline = plain(verdict.headline, f"bold {_STYLES[verdict.tone]}")
+    show(
+        Group(headline, facts(("-", text) for text in verdict.advice)),
+        facts([*score_facts(score), *model_facts(training)]),
+        confusion_table(score),
+        facts([("Model", output), ("Report", report or "not written")]),
+    )
+
+
+_HEADER = ("decoder", "accuracy", "95 % interval", "kappa", "fit", "decision", "")
+
+
+def run_comparison(
+    paths: Sequence[Path],
+    marker_streams: Sequence[str] | None,
+    options: TrainingOptions,
+    names: Sequence[str] | None,
+    jobs: int,
+    as_json: bool,
+    rate: float | None = None,
+) -> None:
+    warn_of_other_people(paths)
+    with progress_bar() as progress:
+        progress(0, "Reading")
+        recordings = read_recordings(paths, marker_streams, rate=rate)
+        result = compare(recordings, options, names, jobs, progress)
+    for text in result.warnings:
+        warn(text)
+    for name, reason in result.failures.items():
+        warn(f"{name} was left out. {reason}")
+    if as_json:
+        fields = asdict(result)
+        print_json({"decoders": fields.pop("rows")} | fields)
+        return
+    method = [
+        ("Trials", f"{result.n_trials} of {', '.join(result.classes)}"),
+        ("Held out", f"{result.held_out}, the same for every decoder"),
+        ("Chance limit", percent(result.chance_limit)),
+    ]
+    rows = [_cells(row, is_best=row is result.rows[0]) for row in result.rows]
+    show(table(_HEADER, rows, "lrrrrrl"), plain(result.summary, "bold"), facts(method))
+
+
+def _cells(row: Standing, is_best: bool) -> tuple[str, ...]:
+    return (
+        row.decoder,
+        percent(row.accuracy),
+        percent_range(row.interval),
+        f"{row.kappa:.2f}",
+        f"{row.fit_seconds:.1f} s",
+        f"{1000 * row.decision_seconds:.2f} ms",
+        "highest" if is_best else "within noise" if row.within_noise_of_best else "worse",
+    )

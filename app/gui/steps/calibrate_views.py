@@ -1,0 +1,220 @@
+"""The Calibrate step's form, and a baseline in the window."""
+
+from dataclasses import replace
+from typing import Any
+
+from PyQt5.QtCore import pyqtSignal
+from PyQt5.QtWidgets import QGridLayout, QLineEdit, QProgressBar, QPushButton, QWidget
+
+from acquisition.markers import EYES_OPEN
+from app.gui.stage.screens import Stage
+from app.gui.widgets import kit
+from app.gui.workspace import Page, Workspace
+from app.live.baseline_run import BaselineRun
+from app.settings import Settings
+from app.study.protocols.definition import StudyProtocol
+from app.tasks.views import CueView, Message, View
+from calibration.cueing.protocol import MOST_TRIALS, Protocol
+from calibration.cues import KNOWN_CLASSES, usual_spelling
+
+_CAPTIONS = ("Trials per class", "Runs", "Cross", "Imagery", "Pause, about", "Break between runs")
+
+
+class ProtocolForm(QWidget):
+    """Starts from the command line's protocol, or else from the one last used."""
+
+    changed = pyqtSignal()
+
+    def __init__(self, given: Protocol | None, settings: Settings) -> None:
+        super().__init__()
+        self.class_buttons = {name: QPushButton(name.title()) for name in KNOWN_CLASSES}
+        grid = QGridLayout()
+        grid.setSpacing(4)
+        for index, button in enumerate(self.class_buttons.values()):
+            button.setCheckable(True)
+            button.toggled.connect(self.changed)
+            grid.addWidget(button, index // 3, index % 3)
+        self.other_classes = QLineEdit()
+        self.other_classes.setPlaceholderText("Other classes, with commas between")
+        self.other_classes.setAccessibleName("Other classes")
+        self.other_classes.textChanged.connect(self.changed)
+
+        self.numbers = {
+            "trials": kit.number(1, MOST_TRIALS, 0),
+            "runs": kit.number(0, MOST_TRIALS, 0),
+            "cross": kit.number(0, 3600, 0, " s", 0.5),
+            "imagery": kit.number(1, 30, 0, " s", 0.5),
+            "pause": kit.number(0, 3600, 0, " s", 0.5),
+            "break": kit.number(0, 3600, 0, " s"),
+        }
+        self.numbers["runs"].setSpecialValueText("As needed")
+        for box in self.numbers.values():
+            box.valueChanged.connect(self.changed)
+        fields = kit.form(*zip(_CAPTIONS, self.numbers.values(), strict=True))
+        self.setLayout(kit.column(kit.column(grid, self.other_classes, gap=4), fields, gap=10))
+        self.restore(given, settings)
+
+    def restore(self, given: Protocol | None, settings: Settings) -> None:
+        """Fill the fields as at the start."""
+        self.show_protocol(given or Protocol())
+        if given is None:
+            usual = self._choices_of(self.base).items()
+            self._fill({name: settings.choice(name, value) for name, value in usual})
+
+    def show_protocol(self, protocol: Protocol) -> None:
+        self.base = protocol
+        self._fill(self._choices_of(protocol))
+        self._shown = self._fields()
+        self.changed.emit()
+
+    def classes(self) -> tuple[str, ...]:
+        pressed = [name for name, button in self.class_buttons.items() if button.isChecked()]
+        return tuple(dict.fromkeys(pressed + _split(self.other_classes.text())))
+
+    def protocol(self) -> Protocol:
+        """Raises CalibrationError if the fields make none."""
+        # A field rounds what it shows. Untouched, it leaves the protocol's exact value.
+        edited = {key: new for key, new in self._fields().items() if new != self._shown[key]}
+        return replace(self.base, **edited)
+
+    def settings(self) -> dict[str, object]:
+        """The fields as a protocol's file spells them."""
+        values = StudyProtocol(calibration=self.protocol()).settings
+        return {
+            key: values[key] for key in ("classes", *(f"calibration.{n}" for n in self.numbers))
+        }
+
+    def choices(self) -> dict[str, Any]:
+        """The fields as the settings file keeps them."""
+        return self._choices_of(self.protocol())
+
+    def _fill(self, values: dict[str, Any]) -> None:
+        self.blockSignals(True)
+        classes = _split(values["classes"])
+        for name, button in self.class_buttons.items():
+            button.setChecked(name in classes)
+        self.other_classes.setText(", ".join(c for c in classes if c not in KNOWN_CLASSES))
+        for name, box in self.numbers.items():
+            box.setValue(float(values[name]))
+        self.blockSignals(False)
+
+    def _fields(self) -> dict[str, Any]:
+        """By the names that a Protocol has for them."""
+        value = {name: box.value() for name, box in self.numbers.items()}
+        shortest, longest = self.base.pause_seconds
+        jitter = min(value["pause"], (longest - shortest) / 2)
+        return {
+            "classes": self.classes(),
+            "trials_per_class": round(value["trials"]),
+            "runs": round(value["runs"]) or None,
+            "cross_seconds": value["cross"],
+            "imagery_seconds": value["imagery"],
+            "pause_seconds": (round(value["pause"] - jitter, 3), round(value["pause"] + jitter, 3)),
+            "break_seconds": value["break"],
+        }
+
+    @staticmethod
+    def _choices_of(protocol: Protocol) -> dict[str, Any]:
+        return {
+            "classes": ",".join(protocol.classes),
+            "trials": protocol.trials_per_class,
+            "runs": protocol.runs or 0,
+            "cross": protocol.cross_seconds,
+            "imagery": protocol.imagery_seconds,
+            "pause": sum(protocol.pause_seconds) / 2,
+            "break": protocol.break_seconds,
+        }
+
+
+def _split(text: str) -> list[str]:
+    return list(filter(None, map(usual_spelling, text.split(","))))
+
+
+_HINT = (
+    "Falling tones say to close the eyes, and rising tones and a white screen to open them. "
+    "If the participant misses that, tell them."
+)
+_BRIGHT_MILLISECONDS = 4000
+
+
+class BaselinePanel(QWidget):
+    """It shows while a baseline runs. `start_button` and `stop_button` go elsewhere on the page."""
+
+    def __init__(self, workspace: Workspace, stage: Stage) -> None:
+        super().__init__()
+        self.run: BaselineRun | None = None
+        self._workspace, self._stage = workspace, stage
+        self._frames = kit.timer(self, 50, self._tick)
+        self._dimmer = kit.timer(self, _BRIGHT_MILLISECONDS, self._dim)
+        self._dimmer.setSingleShot(True)
+        self.start_button = kit.button("Record a baseline", self._start)
+        self.stop_button = kit.button(
+            "Stop and keep", lambda: self.run.stop() if self.run else None
+        )
+        self._phase, self._left = kit.label(role="heading"), kit.Stat("Time left", "title")
+        self._bar = QProgressBar()
+        self._bar.setTextVisible(False)
+        hint = kit.label(_HINT, "small", True)
+        self.setLayout(kit.column(self._phase, self._bar, self._left, hint))
+        workspace.changed.connect(self._refresh)
+        workspace.protocol.changed.connect(self._refresh)
+        self._refresh()
+
+    def shut_down(self) -> None:
+        self._frames.stop()
+        self._dimmer.stop()
+
+    def _refresh(self) -> None:
+        baseline = self._workspace.protocol.current.baseline
+        self.start_button.setEnabled(self._workspace.session is not None)
+        self.start_button.setToolTip(
+            f"Rest: {baseline.eyes_open:g} s with eyes open, {baseline.eyes_closed:g} s closed."
+        )
+
+    def _start(self) -> None:
+        workspace = self._workspace
+        session = workspace.require_session()
+        self.run = session.start_baseline(
+            workspace.protocol.begin_run(session, {}).baseline,
+            workspace.folder,
+            workspace.participant,
+            session=workspace.session_code,
+        )
+        self._frames.start()
+        workspace.set_running(Page.CALIBRATE)
+        self._tick()
+        self.stop_button.setFocus()
+        workspace.remember_run()
+
+    def _tick(self) -> None:
+        run = self.run
+        assert run is not None
+        self._stage.present(view := self._view(run))
+        if (log := self._workspace.require_session().log) is not None:
+            log.shown(view)
+        if (step := run.step) is not None:
+            self._phase.setText(f"Baseline: {step.eyes.replace('-', ' ')}")
+        self._bar.setValue(round(100 * (1 - run.seconds_left / run.baseline.total_seconds)))
+        self._left.value.setText(kit.clock_text(run.seconds_left))
+        if run.finished:
+            self._finish(run)
+
+    def _view(self, run: BaselineRun) -> View:
+        caption, step = self._stage.looks.caption, run.step
+        if step is None:  # the light shows through closed lids, should there be no sound
+            return Message(caption(EYES_OPEN), bright=True) if run.closed_eyes else Message()
+        return CueView() if step.counts and step.eyes == EYES_OPEN else Message(caption(step.eyes))
+
+    def _finish(self, run: BaselineRun) -> None:
+        self._frames.stop()
+        self._stage.present(self._view(run))
+        self._dimmer.start()
+        self.run, self._workspace.latest_recording = None, run.path
+        self._workspace.set_running(None)
+        if run.error is not None:
+            self._workspace.posted.emit("error", run.error, "error")
+
+    def _dim(self) -> None:
+        view = self._stage.view
+        if self._workspace.running is None and isinstance(view, Message) and view.bright:
+            self._stage.present(Message("Finished", "Thank you."))

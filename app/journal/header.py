@@ -1,0 +1,41 @@
+"""What the head of a run's recording says of it."""
+
+import json
+from collections.abc import Mapping
+
+
+def stated_classes(metadata: Mapping[str, str]) -> tuple[str, ...]:
+    """Empty if the recording states none."""
+    try:
+        classes = json.loads(metadata["classes"])
+    except (KeyError, ValueError, RecursionError):
+        return ()
+    return tuple(dict.fromkeys(map(str, classes))) if isinstance(classes, list) else ()
+
+
+def is_self_described(metadata: Mapping[str, str]) -> bool:
+    """Whether the run kept a log, as those of earlier releases did not."""
+    return "mibci_version" in metadata
+
+
+def states_simulation(metadata: Mapping[str, str]) -> bool:
+    return metadata.get("simulated") == "true"
+
+
+def describe_origin(metadata: Mapping[str, str]) -> list[tuple[str, str]]:
+    """Whose run it is and what made it, as far as the recording says."""
+    facts = []
+    if "participant" in metadata:
+        simulated = ", simulated" if states_simulation(metadata) else ""
+        session = metadata.get("session", "unknown")
+        facts.append(("Participant", f"{metadata['participant']}, session {session}{simulated}"))
+    if "started" in metadata:
+        facts.append(("Started", metadata["started"][:16].replace("T", " ")))
+    if "protocol" in metadata:
+        facts.append(("Protocol", metadata["protocol"]))
+    if "model_hash" in metadata:
+        name = metadata.get("model") or f"{metadata.get('decoder')}, not saved"
+        facts.append(("Model", f"{name}, hash {metadata['model_hash'][:12]}"))
+    if is_self_described(metadata):
+        facts.append(("Recorded by", f"mibci {metadata['mibci_version']}"))
+    return facts

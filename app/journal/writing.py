@@ -1,0 +1,165 @@
+"""Collects what happens in a run. Other threads only queue things; the recorder's writes them."""
+
+import math
+from collections import Counter, deque
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, replace
+from itertools import takewhile
+
+import numpy as np
+
+from acquisition.notices import drain
+from acquisition.recorder import XdfRecorder
+from acquisition.recording import JournalEntry
+from app.journal.rows import DECISIONS, SCREEN, Row, RowWriter
+from app.journal.totals import RunTotals, count_finished
+from app.tasks.choice import RACE, TaskChoice
+from app.tasks.race import Race
+from app.tasks.scores import Attempt
+from app.tasks.task import FeedbackTask
+from app.tasks.views import View
+from calibration.scoring.trial_results import TrialResult
+from decoders import Decision
+
+# The kinds of journal entry.
+NOTE, MARK, SETTING, TASK, TEXT = "note", "mark", "setting", "task", "text"
+ATTEMPT, TRIAL, TRIAL_VOIDED, SENT = "attempt", "trial", "trial-voided", "sent"
+
+LONGEST_NOTE = 2000  # characters
+_FRAME_SECONDS = 0.015  # movement is kept at about 60 frames a second, however fast the monitor
+_TOTALS_SECONDS = 5.0  # so that the latest totals are never far from a crashed file's end
+
+
+class Journal:
+    """`clock` gives the time on the recording's clock, in seconds."""
+
+    def __init__(self, classes: Sequence[str], clock: Callable[[], float]) -> None:
+        self.trials: Callable[[], Sequence[TrialResult]] = tuple  # those scored so far
+        self.task_seconds = 0.0
+        self.n_marks = 0
+        self._classes, self._clock = classes, clock
+        self._rows = RowWriter(classes, self._number_of)
+        self._entries: deque[tuple[JournalEntry, float]] = deque()
+        self._decisions: deque[tuple[Decision, float, float]] = deque()
+        self._views: deque[tuple[View, float]] = deque()
+        self._markers: list[str] = []
+        self._view: View | None = None
+        self._shown_at = self._totalled_at = -math.inf
+        self._settings: dict[str, float | bool] = {}
+        self._texts: dict[str, int] = {}
+        self._task: TaskChoice | None = None
+        self._race: Race | None = None
+        self._attempts: Sequence[Attempt] = ()
+        self._n_attempts = self._n_markers = 0  # that have been written or counted
+        self._written_trials: Sequence[TrialResult] = ()
+        self._totals = RunTotals()
+
+    def add(self, entry: JournalEntry, timestamp: float | None = None) -> None:
+        self._entries.append((entry, self._clock() if timestamp is None else timestamp))
+
+    def add_note(self, text: str) -> None:
+        self.add(JournalEntry(NOTE, {"text": text[:LONGEST_NOTE]}))
+
+    def add_mark(self) -> None:
+        """An event mark: a moment with a number, counted from 1 in each run."""
+        self.n_marks += 1
+        self.add(JournalEntry(MARK, {"number": self.n_marks}))
+
+    def hear(self, text: str) -> None:
+        """One of the run's own markers."""
+        self._markers.append(text)
+
+    def follow(self, task: FeedbackTask | Race) -> None:
+        """Record how the task is set up, and from now on its attempts or its score."""
+        if isinstance(task, Race):
+            course = task.course
+            per_kind = len(course.sections) // (len(course.commands) + 1)
+            self._task, self._race = TaskChoice(RACE, trials=per_kind), task
+            details = {"kind": RACE, "sections": list(course.sections), "penalty": course.penalty}
+            self.add(JournalEntry(TASK, details))
+            return
+        choice = TaskChoice(str(task.kind), task.order is not None, timeout=task.timing.timeout)
+        if task.order is not None:
+            choice = replace(choice, trials=len(task.order) // len(task.classes))
+        self._task, self._attempts = choice, task.attempts
+        targets = None if task.order is None else list(task.order)
+        self.add(JournalEntry(TASK, {"kind": task.kind, "targets": targets, **asdict(task.timing)}))
+
+    def set(self, name: str, value: float | bool, timestamp: float | None = None) -> None:
+        """A setting's present value. Only the first value and the changes are recorded."""
+        if self._settings.get(name) != value:
+            self._settings[name] = value
+            self.add(JournalEntry(SETTING, {"name": name, "value": value}), timestamp)
+
+    def decided(self, decision: Decision, threshold: float, timestamp: float) -> None:
+        self._decisions.append((decision, threshold, timestamp))
+
+    def shown(self, view: View, at_once: bool = False) -> None:
+        """What is on the screen now. Call it for every frame, and `at_once` for one with a cue."""
+        now = self._clock()
+        if view != self._view and (at_once or now - self._shown_at >= _FRAME_SECONDS):
+            self._view, self._shown_at = view, now
+            self._views.append((view, now))
+
+    def write_to(self, file: XdfRecorder, is_last: bool = False) -> None:
+        """Write all that has been queued."""
+        decisions = [(self._decision_row(*each), each[-1]) for each in drain(self._decisions)]
+        views = [(self._rows.view(view), timestamp) for view, timestamp in drain(self._views)]
+        self._add_results(is_last)
+        # Entries first: a row may refer to a text, and the file may end at any chunk.
+        for entry, timestamp in drain(self._entries):
+            file.write_entry(entry, timestamp)
+        for name, rows, dtype in ((DECISIONS, decisions, np.float64), (SCREEN, views, np.float32)):
+            if rows:
+                values = np.array([list(row.values()) for row, _ in rows], dtype)
+                file.write_series(name, list(rows[0][0]), values, np.array([t for _, t in rows]))
+
+    def _decision_row(self, decision: Decision, threshold: float, timestamp: float) -> Row:
+        self.set("threshold", float(threshold), timestamp)
+        return self._rows.decision(decision)
+
+    def _number_of(self, text: str) -> int:
+        if text not in self._texts:
+            self._texts[text] = len(self._texts)
+            self.add(JournalEntry(TEXT, {"number": self._texts[text], "text": text}))
+        return self._texts[text]
+
+    def _add_results(self, is_last: bool) -> None:
+        before = self._totals
+        self._add_attempts()
+        self._add_trials()
+        if (markers := self._markers[:]) and len(markers) != self._n_markers:
+            self._n_markers = len(markers)
+            self._totals = replace(self._totals, n_trials=count_finished(markers, self._classes))
+        race = self._race.score if self._race else None
+        if race and race.is_finished:  # until then it changes all the time, and can wait its turn
+            self._totals = replace(self._totals, race=race)
+        is_due = is_last or self._clock() - self._totalled_at >= _TOTALS_SECONDS
+        if is_due or self._totals != before:
+            task = self._task and replace(self._task, gain=self._settings.get("gain", 1.0))
+            self.add(replace(self._totals, seconds=self.task_seconds, task=task, race=race).entry())
+            self._totalled_at = self._clock()
+
+    def _add_attempts(self) -> None:
+        for attempt in self._attempts[self._n_attempts :]:
+            self._n_attempts += 1
+            self.add(JournalEntry(ATTEMPT, asdict(attempt)))
+            if attempt.target is not None:
+                selections = self._totals.selections + Counter([(attempt.target, attempt.selected)])
+                self._totals = replace(self._totals, selections=selections)
+
+    def _add_trials(self) -> None:
+        trials, written = self.trials(), self._written_trials
+        if trials == written:
+            return
+        kept = len(
+            list(takewhile(lambda pair: pair[0] is pair[1], zip(trials, written, strict=False)))
+        )
+        for trial in written[kept:]:
+            self.add(JournalEntry(TRIAL_VOIDED, {"onset": trial.onset}))
+        for trial in trials[kept:]:
+            # The file's path would tell of the computer, and be wrong once it is moved.
+            self.add(JournalEntry(TRIAL, {k: v for k, v in asdict(trial).items() if k != "file"}))
+        self._written_trials = trials
+        predictions = Counter((trial.cue, trial.predicted) for trial in trials)
+        self._totals = replace(self._totals, predictions=predictions)

@@ -1,0 +1,169 @@
+"""Writes the ring buffer and the markers to XDF while a run goes on."""
+
+import shutil
+import threading
+from collections import deque
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from acquisition.errors import AcquisitionError
+from acquisition.gap_filling import stamps_are_even
+from acquisition.limits import MAX_MARKERS, MAX_MARKERS_PER_SECOND
+from acquisition.lsl.description import StreamDescription
+from acquisition.lsl.library import now
+from acquisition.notices import Notices, drain
+from acquisition.recorder import XdfRecorder
+from acquisition.recording import JournalEntry
+from acquisition.ring import RingBuffer
+from app.journal.header import stated_classes
+from app.journal.writing import Journal
+
+WRITE_SECONDS = 0.1
+SYNC_SECONDS = 1.0
+LOW_DISK_SECONDS = 300
+
+
+def bytes_per_second(description: StreamDescription, ring: RingBuffer) -> float:
+    """How fast a recording of this stream grows. Each sample has 9 bytes of timestamp."""
+    return description.rate * (len(description.labels) * ring.dtype.itemsize + 9)
+
+
+class RunWriter:
+    """Records from sample `start` until `finish`. It waits for neither decoder nor window."""
+
+    def __init__(
+        self,
+        path: Path,
+        description: StreamDescription,
+        ring: RingBuffer,
+        start: int,
+        metadata: Mapping[str, str],
+        notices: Notices,
+    ) -> None:
+        self.path = path
+        self.log = Journal(stated_classes(metadata), now)
+        self.error: str | None = None  # why the recording ended early
+        self._notices = notices
+        self._low_disk_bytes = LOW_DISK_SECONDS * bytes_per_second(description, ring)
+        recent = ring.latest(round(description.rate)).timestamps
+        self._file = XdfRecorder(
+            path,
+            name=description.name,
+            rate=description.rate,
+            labels=description.labels,
+            is_eeg=description.is_eeg,
+            types=description.types,
+            dtype=ring.dtype,
+            metadata=metadata,
+            even_stamps=stamps_are_even(recent, description.rate),
+        )
+        self._ring, self._start = ring, start
+        self._reader = ring.reader(start)
+        self._markers: deque[tuple[str, float]] = deque()
+        self._rate, self._foreign_markers, self._flooded = description.rate, 0, False
+        self._finishing, self._may_close = threading.Event(), threading.Event()
+        self._may_close.set()
+        # A sync can take seconds on a busy disk, and writing must go on meanwhile.
+        self._syncer = threading.Thread(target=self._keep_synced, name="mibci-sync", daemon=True)
+        self._writer = threading.Thread(target=self._run, name="mibci-recorder", daemon=True)
+        self._syncer.start()
+        self._writer.start()
+
+    @property
+    def finished(self) -> bool:
+        """Whether the file is closed."""
+        return not self._writer.is_alive()
+
+    @property
+    def is_taking(self) -> bool:
+        """Whether what happens now still belongs to this recording."""
+        return not self._finishing.is_set()
+
+    def keep_open(self) -> Callable[[], None]:
+        """Until the function returned is called, the finished file stays open for the log."""
+        self._may_close.clear()
+        return self._may_close.set
+
+    def mark(self, text: str, timestamp: float) -> None:
+        """Queue a marker."""
+        if self.is_taking:
+            self._markers.append((text, timestamp))
+
+    def note(self, entry: JournalEntry, timestamp: float) -> bool:
+        """Queue an entry for the journal. False if it is too late for that."""
+        if is_open := self.is_taking:
+            self.log.add(entry, timestamp)
+        return is_open
+
+    def mark_foreign(self, text: str, timestamp: float) -> None:
+        """Queue another program's marker, unless so many come that the file could not be read."""
+        seconds = max(1.0, (self._ring.count - self._start) / self._rate)
+        if self._foreign_markers < min(MAX_MARKERS, MAX_MARKERS_PER_SECOND * seconds) / 2:
+            self._foreign_markers += 1
+            self.mark(text, timestamp)
+        elif not self._flooded:
+            self._flooded = True
+            self._notices.post("Other programs send too many markers; some are not recorded.")
+
+    def finish(self, end: int | None = None) -> None:
+        """Record up to sample `end`, by default all that have come, and close. Returns at once."""
+        if not self._finishing.is_set():
+            self._reader.end_at(self._ring.count if end is None else end)
+            self._finishing.set()
+
+    def wait(self, timeout: float | None = None) -> None:
+        """Block until the file is closed."""
+        self._writer.join(timeout)
+
+    def _run(self) -> None:
+        try:
+            while not self._finishing.wait(WRITE_SECONDS):
+                self._write()
+            self._write()
+            # The decoder's last decisions come after the last sample.
+            while self.error is None and not self._may_close.wait(WRITE_SECONDS):
+                self.log.write_to(self._file)
+            self.log.write_to(self._file, is_last=True)
+            self._syncer.join()
+            self._file.close()
+        except Exception as error:  # whatever it is, the operator must hear of it
+            self._fail(error)
+            self._syncer.join()
+            with suppress(OSError, AcquisitionError):
+                self._file.close()
+
+    def _write(self) -> None:
+        for text, timestamp in drain(self._markers):
+            self._file.write_marker(text, timestamp)
+        self.log.write_to(self._file)
+        while (chunk := self._reader.read()) is not None:
+            if chunk.overrun:
+                self._notices.post(
+                    f"The disk was too slow: {chunk.overrun} samples are not in the recording."
+                )
+            if chunk.after_gap:
+                self._file.write_gap()
+            self._file.write_samples(chunk.samples, chunk.timestamps)
+
+    def _keep_synced(self) -> None:
+        warned = False
+        try:
+            while not self._finishing.wait(SYNC_SECONDS):
+                self._file.sync()
+                with suppress(OSError):  # the folder may have been renamed under the open file
+                    if not warned and shutil.disk_usage(self.path).free < self._low_disk_bytes:
+                        warned = True
+                        self._notices.post("The disk will be full within five minutes. Free space.")
+        except (OSError, AcquisitionError) as error:
+            self._fail(error)
+
+    def _fail(self, error: Exception) -> None:
+        if self.error is None:
+            cause = error.__cause__ if isinstance(error.__cause__, OSError) else error
+            self.error = (
+                f"Recording has stopped: {getattr(cause, 'strerror', None) or cause}. What came "
+                f"before is in {self.path}. Free some space or choose another output folder."
+            )
+            self._notices.post(self.error)
+        self.finish()

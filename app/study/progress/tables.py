@@ -1,0 +1,214 @@
+"""Progress in words for people, and in numbers for programs."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from app.study.progress.estimates import Estimate, Performance
+from app.study.progress.history import History, PersonDay, RunResult, StudyDay
+from app.tasks.race_score import RaceScore
+from calibration.cues import in_usual_order
+from calibration.scoring.tsv import write_tsv
+
+HOW_TO_READ = (
+    "Accuracy counts only trials that the decoder had not learnt from. Brackets hold the 95 % "
+    "interval. Guessing passes the chance limit in one try of 20 at most. A dash: no such figure."
+)
+HOW_TO_READ_RACES = (
+    "A race's time includes its penalties. Random: the mean time of commands given blindly at the "
+    "same rate. As fast: the share of those races that were; over 5 %, the time could be luck."
+)
+NO_FIGURE = "-"
+_RACE_KEYS = {f"race_{each.name}": each.name for each in fields(RaceScore)}
+_FIGURES = ("Accuracy %", "Chance", "Hit rate %", "Chance", "Bits a minute")
+_TSV_COLUMNS = (
+    *("participant", "session", "task", "run", "file", "started", "classes", "feedback", "model"),
+    *("simulated", "finished", "n_trials", "n_predicted", "accuracy", "interval_low"),
+    *("interval_high", "chance_limit", "n_targets", "hit_rate", "hit_interval_low"),
+    *("hit_interval_high", "hit_chance_limit", "bits_per_minute", "bits_interval_low"),
+    "bits_interval_high",
+    *_RACE_KEYS,
+)
+
+
+@dataclass(frozen=True)
+class TextTable:
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+def runs_table(history: History) -> TextTable:
+    """A row for each of `history.runs`."""
+    rows = [
+        (
+            each.run.participant,
+            f"{each.started:%Y-%m-%d %H:%M}",
+            each.run.session,
+            _describe_run(each),
+            str(each.totals.n_trials),
+            *_figures(each.performance),
+        )
+        for each in history.runs
+    ]
+    return _table(history, "By run", ("Started", "Session", "Run", "Trials", *_FIGURES), rows)
+
+
+def races_table(history: History) -> TextTable:
+    """A row for each of `history.races`."""
+    rows, counts = [], Counter[str]()
+    for each in history.races:
+        code, race = each.run.participant, each.totals.race
+        assert race is not None
+        counts[code] += 1
+        started = f"{counts[code]}: {each.started:%Y-%m-%d %H:%M}"
+        rows.append((code, started, describe_classes(each), *_race_figures(race)))
+    figures = ("Sections", "Cleared", "False", "Time s", "Doing nothing", "Random", "As fast %")
+    return _table(history, "Races", ("Race", "Classes", *figures), rows)
+
+
+def days_table(history: History) -> TextTable:
+    rows = [
+        (
+            day.participant,
+            f"{day.number}: {day.day}",
+            describe_classes(day),
+            str(len(day.runs)),
+            str(sum(each.totals.n_trials for each in day.runs)),
+            *_figures(day.performance),
+        )
+        for day in history.days
+    ]
+    return _table(history, "By day", ("Day", "Classes", "Runs", "Trials", *_FIGURES), rows)
+
+
+def study_table(history: History) -> TextTable:
+    """People have chance limits of their own, so it counts those who passed theirs."""
+    rows = [
+        (
+            str(day.number),
+            describe_classes(day),
+            str(len(day.people)),
+            _with_interval(day.performance.accuracy),
+            _above_chance([each.performance.accuracy for each in day.people]),
+            _with_interval(day.performance.hit_rate),
+            _above_chance([each.performance.hit_rate for each in day.people]),
+            _with_interval(day.performance.bits_per_minute, 1, ".1f"),
+        )
+        for day in history.study_days
+    ]
+    figures = ["Above chance" if name == "Chance" else name for name in _FIGURES]
+    header = ("Day", "Classes", "People", *figures)
+    return TextTable("The mean over people, by each person's day", header, rows)
+
+
+def all_tables(history: History) -> list[TextTable]:
+    """The finest first."""
+    races = [races_table(history)] if history.races else []
+    own = [runs_table(history), *races, days_table(history)]
+    return own if history.participant else [*own, study_table(history)]
+
+
+def how_to_read(history: History) -> str:
+    """Of `all_tables`."""
+    return f"{HOW_TO_READ} {HOW_TO_READ_RACES}" if history.races else HOW_TO_READ
+
+
+def describe_classes(day: RunResult | PersonDay | StudyDay) -> str:
+    return ", ".join(in_usual_order(day.classes)) + (" (simulated)" if day.is_simulated else "")
+
+
+def run_json(result: RunResult) -> dict[str, Any]:
+    run, task = result.run, result.totals.task
+    accuracy, hits, bits = result.performance.figures
+    race = result.totals.race.figures() if result.totals.race else {}
+    return {
+        "participant": run.participant,
+        "session": run.session,
+        "task": run.task,
+        "run": run.number,
+        "file": str(run.path),
+        "started": result.started.isoformat(timespec="seconds"),
+        "classes": list(result.classes),
+        "feedback": task.kind if task else None,
+        "model": run.header.metadata.get("model"),
+        "simulated": result.is_simulated,
+        "finished": result.is_closed,
+        "n_trials": result.totals.n_trials,
+        "n_predicted": accuracy.count if accuracy else 0,
+        "accuracy": accuracy.value if accuracy else None,
+        "interval": accuracy.interval if accuracy else None,
+        "chance_limit": accuracy.chance_limit if accuracy else None,
+        "n_targets": hits.count if hits else 0,
+        "hit_rate": hits.value if hits else None,
+        "hit_interval": hits.interval if hits else None,
+        "hit_chance_limit": hits.chance_limit if hits else None,
+        "bits_per_minute": bits.value if bits else None,
+        "bits_interval": bits.interval if bits else None,
+        **{key: race.get(name) for key, name in _RACE_KEYS.items()},
+    }
+
+
+def write_runs_tsv(history: History, path: Path) -> None:
+    """The fields of `run_json`, with two columns for each interval."""
+    write_tsv(path, _TSV_COLUMNS, map(_tsv_row, history.runs))
+
+
+def _tsv_row(result: RunResult) -> list[object]:
+    values = run_json(result)
+    values.update(file=result.run.path.name, classes=",".join(result.classes))
+    for name in ("interval", "hit_interval", "bits_interval"):
+        values[f"{name}_low"], values[f"{name}_high"] = values[name] or (None, None)
+    cells = [values[name] for name in _TSV_COLUMNS]
+    return [round(cell, 4) if isinstance(cell, float) else cell for cell in cells]
+
+
+def _table(
+    history: History, title: str, header: Sequence[str], rows: Sequence[Sequence[str]]
+) -> TextTable:
+    """Each row opens with its participant, which only a study's table needs."""
+    if history.participant is None:
+        return TextTable(title, ("Participant", *header), rows)
+    return TextTable(title, header, [row[1:] for row in rows])
+
+
+def _describe_run(result: RunResult) -> str:
+    task = result.totals.task
+    words = [f"{result.run.task} {result.run.number}"]
+    words += [task.kind if task.is_cued or task.is_race else f"free {task.kind}"] if task else []
+    words += ["simulated"] if result.is_simulated else []
+    return ", ".join(words if result.is_closed else [*words, "cut short"])
+
+
+def _figures(performance: Performance) -> list[str]:
+    cells = []
+    for share in (performance.accuracy, performance.hit_rate):
+        limit = share.chance_limit if share else None
+        cells += [_with_interval(share), NO_FIGURE if limit is None else f"{100 * limit:.0f}"]
+    return [*cells, _with_interval(performance.bits_per_minute, 1, ".1f")]
+
+
+def _race_figures(race: RaceScore) -> list[str]:
+    counts, idle = [str(race.cleared), str(race.false_commands)], f"{race.idle_seconds:.0f}"
+    if race.random_share is None:
+        done = f"{race.passed} of {race.sections}"
+        return [done, *counts, "unfinished", idle, NO_FIGURE, NO_FIGURE]
+    by_luck = [f"{race.random_seconds:.0f}", f"{100 * race.random_share:.1f}"]
+    return [str(race.sections), *counts, f"{race.seconds:.1f}", idle, *by_luck]
+
+
+def _with_interval(estimate: Estimate | None, scale: float = 100, style: str = ".0f") -> str:
+    if estimate is None:
+        return NO_FIGURE
+    text = f"{scale * estimate.value:{style}}"
+    if estimate.interval is None:
+        return text
+    low, high = estimate.interval
+    return f"{text} ({scale * low:{style}} to {scale * high:{style}})"
+
+
+def _above_chance(shares: Sequence[Estimate | None]) -> str:
+    passed = [each.value > (each.chance_limit or 0) for each in shares if each is not None]
+    return f"{sum(passed)} of {len(passed)}" if passed else NO_FIGURE
