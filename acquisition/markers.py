@@ -2,8 +2,9 @@
 
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from decimal import Decimal
+from enum import Enum, auto
 
 import numpy as np
 
@@ -17,6 +18,10 @@ TRIAL_REJECTED = "trial-rejected"
 RACE_SECTION = "race-section-"  # followed by the class that the section wants
 EYES_OPEN, EYES_CLOSED, BASELINE_END = "eyes-open", "eyes-closed", "baseline-end"
 OWN_MARKERS = {TRIAL_START, TRIAL_END, TRIAL_REJECTED, EYES_OPEN, EYES_CLOSED, BASELINE_END}
+
+# The codes of Graz and of the BCI Competitions, which number these classes 1 to 4.
+GRAZ_CUES = {"769": "left", "770": "right", "771": "feet", "772": "tongue"}
+UNLABELLED_CUE = "783"
 
 # An exponent needs its sign, as programs print it, so that a name like "1e3" stays a name.
 _NUMBER = re.compile(r"[+-]?([0-9]{1,40}(\.[0-9]{0,40})?|\.[0-9]{1,40})([eE][+-]0?[0-9]{1,2})?")
@@ -47,6 +52,43 @@ def own_classes(metadata: Mapping[str, str]) -> set[str]:
         return {marker_text(name) for name in json.loads(metadata.get("classes", "[]"))}
     except (ValueError, TypeError):
         return set()
+
+
+class TrialTurn(Enum):
+    """What a marker does to the latest trial of one of mibci's own runs."""
+
+    CUED = auto()
+    FINISHED = auto()  # it ran to its end, and counts
+    BROKEN_OFF = auto()  # it was rejected before its end
+    VOIDED = auto()  # it was rejected after its end, and no longer counts
+
+
+class TrialTally:
+    """The rule for which of mibci's own trials count, taken marker by marker.
+
+    A trial counts from its `trial-end` on. Until the next cue, `trial-rejected` takes it back.
+    """
+
+    def __init__(self, cues: Collection[str]) -> None:
+        self.n_finished = 0
+        self._cues = cues
+        self._latest: TrialTurn | None = None
+
+    def take(self, text: str) -> TrialTurn | None:
+        """What the run's next marker changes, if anything."""
+        if text in self._cues:
+            turn = TrialTurn.CUED
+        elif text == TRIAL_END and self._latest is TrialTurn.CUED:
+            turn = TrialTurn.FINISHED
+        elif text == TRIAL_REJECTED and self._latest is TrialTurn.CUED:
+            turn = TrialTurn.BROKEN_OFF
+        elif text == TRIAL_REJECTED and self._latest is TrialTurn.FINISHED:
+            turn = TrialTurn.VOIDED
+        else:
+            return None
+        self.n_finished += (turn is TrialTurn.FINISHED) - (turn is TrialTurn.VOIDED)
+        self._latest = turn
+        return turn
 
 
 def carries_markers(kind: str, rate: float, channel_count: int, is_text: bool) -> bool:

@@ -26,7 +26,7 @@ def play(recording: Recording, speed: float = 1.0) -> Iterator[Chunk]:
     """
     size = math.ceil(recording.rate * min(CHUNK_SECONDS * speed, LONGEST_CHUNK_SECONDS))
     began = time.monotonic()
-    edges = (0, *recording.gaps, len(recording.samples))
+    edges = (0, *recording.breaks, len(recording.samples))
     for gaps_passed, (first, last) in enumerate(pairwise(edges)):
         for start in range(first, last, size):
             stop = min(start + size, last)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from operator import itemgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 # Crystals are off by parts in a thousand; 5 % moves a 12 Hz rhythm by most of a hertz.
 RATE_TOLERANCE = 0.05
+DECISIONS_SERIES = "mibci-decided"  # has a row for each decision of a run
 CLOCKS_DISAGREE = "The clocks disagree:"  # opens the warning about markers that cannot be placed
 
 
@@ -27,10 +29,50 @@ def rates_disagree(declared: float, measured: float) -> bool:
 
 @dataclass(frozen=True)
 class Marker:
-    """An event on the sample with this index. Its text is canonical (see `marker_text`)."""
+    """An event at one sample of a recording, such as a cue.
+
+    Parameters
+    ----------
+    sample : int
+        The index of its sample, counted from 0.
+    text : str
+        What happened. A number has one spelling: 2.0 in a file is "2".
+    duration : int
+        The samples that it lasts, if the file says. Markers are compared without it.
+
+    Examples
+    --------
+    >>> from acquisition import simulate_recording
+    >>> recording = simulate_recording(trials_per_class=1)
+    >>> recording.markers[0].text
+    'trial-start'
+    """
 
     sample: int
     text: str
+    duration: int = field(default=0, compare=False)
+
+
+@dataclass(frozen=True)
+class Cut:
+    """How the trials of a file were cut. Each is `n_times` samples long.
+
+    offset: the samples from the cue to a trial's first one, negative if the trial begins before
+    its cue. None if the file does not say; the trial is then taken to begin at the cue.
+    """
+
+    n_times: int
+    offset: int | None = None
+
+    @property
+    def start(self) -> int:
+        """Where a trial begins, in samples after its cue."""
+        return self.offset or 0
+
+    @property
+    def stop(self) -> int:
+        """Where a trial ends, in samples after its cue."""
+        return self.start + self.n_times
 
 
 @dataclass(frozen=True)
@@ -61,12 +103,46 @@ class Series:
 class Recording:
     """Every channel of one EEG stream, with its markers in time order.
 
-    samples: (n_times, n_channels), EEG in microvolts; NaNs and DC offsets are kept.
-    gaps: the index of the first sample after each dropout.
-    metadata: what mibci's recorder was given; empty for other programs' files.
-    bad_channels, bad_spans: the columns, and the (start, stop) samples, that the file marks bad.
-    microvolts_per_unit: the factor that was applied to the file's own numbers for EEG.
-    types: each channel's type as the file declares it; empty if that is not known.
+    `read_recording` and `simulate_recording` make one.
+
+    Parameters
+    ----------
+    path : Path
+        The file that it came from.
+    samples : ndarray, shape (n_times, n_channels)
+        The EEG is in microvolts. NaNs and DC offsets are kept.
+    rate, measured_rate : float
+        The sampling rate in hertz, as declared and as the timestamps show it.
+    labels : tuple of str
+        The name of each channel.
+    is_eeg : tuple of bool
+        Which channels are EEG.
+    markers : tuple of Marker
+        The events, such as cues.
+    gaps : tuple of int
+        The index of the first sample after each dropout.
+    warnings : tuple of str
+        What was doubtful in the file.
+    metadata : mapping of str to str
+        What mibci's recorder was given. It is empty for other programs' files.
+    bad_channels, bad_spans : tuple
+        The columns, and the (start, stop) samples, that the file marks bad.
+    microvolts_per_unit : float
+        The factor that was applied to the file's own numbers for EEG.
+    journal, series
+        What one of mibci's own runs wrote down about itself.
+    types : tuple of str or None
+        Each channel's type as the file declares it. It is empty if that is not known.
+    cut : Cut or None
+        None for a continuous recording. Otherwise `samples` are cut trials of `cut.n_times`
+        samples, laid end to end. Each has one marker, its label, on the sample nearest its cue.
+
+    Examples
+    --------
+    >>> from acquisition import simulate_recording
+    >>> recording = simulate_recording(trials_per_class=1, channel_count=3)
+    >>> recording.rate, recording.samples.shape[1]
+    (250.0, 3)
     """
 
     path: Path
@@ -85,6 +161,14 @@ class Recording:
     journal: tuple[JournalEntry, ...] = ()
     series: Mapping[str, Series] = field(default_factory=dict)
     types: tuple[str | None, ...] = ()
+    cut: Cut | None = None
+
+    @property
+    def breaks(self) -> Sequence[int]:
+        """The samples that do not follow the one before: after a dropout, or a cut trial."""
+        if self.cut is None:
+            return self.gaps
+        return range(self.cut.n_times, len(self.samples), self.cut.n_times)
 
     @property
     def duration(self) -> float:
@@ -96,22 +180,45 @@ class Recording:
         return rates_disagree(self.rate, self.measured_rate)
 
     def to_mne(self) -> "mne.io.RawArray":
-        """A copy as an MNE `Raw`, with channel types and bad channels. Voltages are in volts.
+        """A copy as an MNE `Raw`, with channel types, bad channels and standard positions.
 
-        Markers become annotations. In mibci's own runs a cue lasts until its trial ends, and
-        `BAD_trial` covers a voided trial. A dropout is a `BAD boundary` and an `EDGE boundary`.
+        Markers become annotations. In mibci's own runs a cue lasts until its trial ends,
+        `BAD_trial` covers a voided trial, and a command reads like `command-left`. A dropout,
+        or the join of two cut trials, is a `BAD boundary` and an `EDGE boundary`.
+
+        Returns
+        -------
+        mne.io.RawArray
+            Its voltages are in volts.
+
+        Examples
+        --------
+        >>> from acquisition import simulate_recording
+        >>> raw = simulate_recording(trials_per_class=1).to_mne()
+        >>> "left" in raw.annotations.description
+        True
         """
-        from acquisition.mne_raw import gap_notes, marker_notes, mne_type, raw_of  # slow to load
+        from acquisition import mne_raw  # slow to load
 
         declared = self.types or [None] * len(self.labels)
-        types = list(map(mne_type, self.labels, declared, self.is_eeg))
-        markers = [(marker.sample, marker.text) for marker in self.markers]
-        notes = [*marker_notes(markers, self.bad_spans, self.metadata), *gap_notes(self.gaps)]
+        types = list(map(mne_raw.mne_type, self.labels, declared, self.is_eeg))
+        markers = [(marker.sample, marker.text, marker.duration) for marker in self.markers]
+        if decided := self.series.get(DECISIONS_SERIES):
+            columns = dict(zip(decided.columns, decided.values.T, strict=False))
+            commands = mne_raw.command_events(columns, self.metadata, len(self.samples))
+            known = set(markers)  # an export has them among its markers already
+            markers = sorted(
+                [*markers, *(c for c in commands if c not in known)], key=itemgetter(0)
+            )
+        notes = [
+            *mne_raw.marker_notes(markers, self.bad_spans, self.metadata),
+            *mne_raw.gap_notes(self.breaks),
+        ]
         samples, is_body = self.samples, [kind in ("eog", "emg", "ecg") for kind in types]
         if self.metadata and any(is_body):  # mibci records these in the amplifier's own unit
             scale = microvolts_per_unit(samples, self.rate, None, is_body)
             samples = samples * np.where(is_body, scale, 1.0)
-        raw = raw_of(samples, self.rate, self.labels, types, notes)
+        raw = mne_raw.raw_of(samples, self.rate, self.labels, types, notes)
         raw.info["bads"] = [self.labels[column] for column in self.bad_channels]
         return raw
 

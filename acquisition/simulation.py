@@ -202,9 +202,39 @@ def simulate_recording(
     rate: float = 250.0,
     seed: int = 0,
     noise_seed: int = 0,
-    path: Path | None = None,
+    path: str | Path | None = None,
 ) -> Recording:
-    """A cued calibration run, made at once, and also written as XDF if a path is given."""
+    """A cued calibration run of a simulated person, made at once.
+
+    Parameters
+    ----------
+    classes : sequence of str
+        What the person is cued to imagine, such as "left", "right", "feet" or "rest".
+    trials_per_class : int
+        How often each class is cued.
+    channel_count : int
+        The number of electrodes.
+    rate : float
+        The sampling rate in hertz.
+    seed : int
+        Chooses the person.
+    noise_seed : int
+        Chooses the run: another number gives other signal from the same person.
+    path : str or Path, optional
+        Where to write the run as XDF. By default no file is written.
+
+    Returns
+    -------
+    Recording
+        The run, with its cues as markers.
+
+    Examples
+    --------
+    >>> from acquisition import simulate_recording
+    >>> recording = simulate_recording(("left", "right"), trials_per_class=2)
+    >>> sum(marker.text == "left" for marker in recording.markers)
+    2
+    """
     person = SimulatedPerson(classes, channel_count, rate, seed, noise_seed)
     schedule = np.random.default_rng((seed, 3, noise_seed))
     steps: list[tuple[str, float]] = []

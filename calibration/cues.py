@@ -2,11 +2,19 @@
 
 import json
 import re
-from collections import Counter
+from collections import ChainMap, Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
-from acquisition.markers import TRIAL_REJECTED, TRIAL_START, marker_text, own_classes
+from acquisition.markers import (
+    GRAZ_CUES,
+    TRIAL_START,
+    UNLABELLED_CUE,
+    TrialTally,
+    TrialTurn,
+    marker_text,
+    own_classes,
+)
 from acquisition.recording import CLOCKS_DISAGREE, Recording
 from calibration.errors import CalibrationError
 
@@ -19,7 +27,6 @@ _NAMES = {name: name for name in KNOWN_CLASSES} | {
     "both feet": "feet",
     "both hands": "hands",
 }
-_GRAZ = {"769": "left", "770": "right", "771": "feet", "772": "tongue"}
 _OPENVIBE = {
     "ovtk gdf left": "left",
     "ovtk gdf right": "right",
@@ -96,19 +103,23 @@ def find_cues(
     )
     if not meaning:
         raise CalibrationError(_no_cues_message(recording, cues))
+    # A trial that was cut from some time after its cue has its marker that much too late.
+    late = max(0, recording.cut.start) if recording.cut else 0
+    tally = TrialTally(meaning)
     # Among our own cues, a Graz code is only some amplifier's trigger.
     is_own = set(meaning) <= own_classes(recording.metadata)
     found: list[Cue] = []
     trial_start, rejected_start = -1, None
     for marker in recording.markers:
-        word = _word(marker.text)
-        if marker.text in meaning:
-            found.append(Cue(marker.sample, meaning[marker.text], rejected_start is not None))
+        word, turn = _word(marker.text), tally.take(marker.text)
+        if turn is TrialTurn.CUED:
+            name = meaning[marker.text]
+            found.append(Cue(marker.sample - late, name, rejected_start is not None))
             rejected_start = None
         elif marker.text == TRIAL_START or word in _GRAZ_TRIAL_STARTS:
             trial_start = marker.sample
             rejected_start = rejected_start if rejected_start == trial_start else None
-        elif marker.text == TRIAL_REJECTED and found:
+        elif turn in (TrialTurn.BROKEN_OFF, TrialTurn.VOIDED):
             found[-1] = Cue(found[-1].sample, found[-1].name, rejected=True)
         elif word in _GRAZ_REJECTIONS and not is_own:
             # Graz files put it at the start of the trial it rejects; others send it afterwards.
@@ -132,6 +143,23 @@ def is_marked_bad(recording: Recording, cue: Cue, interval: tuple[float, float])
     """Whether a bad span of the file touches a trial, from its cue to the end of its interval."""
     end = cue.sample + round(interval[1] * recording.rate)
     return any(start < end and cue.sample < stop for start, stop in recording.bad_spans)
+
+
+def unlabelled_notices(recording: Recording) -> list[str]:
+    """A sentence on the cues whose class a competition has withheld, if there are any."""
+    count = sum(marker.text == UNLABELLED_CUE for marker in recording.markers)
+    if not count or recording.metadata:  # in our own runs it is only some amplifier's trigger
+        return []
+    return [
+        f"{count} cue(s) are unlabelled ({UNLABELLED_CUE}). To use them, give their classes with "
+        "--true-labels FILE."
+    ]
+
+
+def listed_markers(recording: Recording) -> str:
+    counts = Counter(marker.text for marker in recording.markers)
+    listed = ", ".join(f"'{text[:40]}' ({count})" for text, count in counts.most_common(12))
+    return f"Its markers are {listed}."
 
 
 def _starts_trial(recording: Recording, sample: int) -> bool:
@@ -164,7 +192,10 @@ def _known_meaning(recording: Recording, texts: set[str], classes: Sequence[str]
     own = own_classes(recording.metadata)
     if own & texts:
         return {name: name for name in own & texts}
-    conventions = [_physionet(recording), _GRAZ | _OPENVIBE, _NAMES]
+    conventions = [_physionet(recording), GRAZ_CUES | _OPENVIBE, _NAMES]
+    if recording.cut:  # every marker is a trial's label, and so a class
+        names = ChainMap({_word(name): name for name in classes}, *conventions)
+        return {text: names.get(_word(text), text) for text in texts - {UNLABELLED_CUE}}
     # A file that spells out its classes beside numeric codes would otherwise cue each trial twice.
     for convention in conventions:
         known = convention | {_word(name): name for name in classes if convention is _NAMES}
@@ -175,24 +206,23 @@ def _known_meaning(recording: Recording, texts: set[str], classes: Sequence[str]
 
 def _physionet(recording: Recording) -> dict[str, str]:
     """The same markers mean other movements in other runs, and only the file name tells which."""
-    name = _PHYSIONET_FILE.search(recording.path.stem)
-    run = int(name[1]) if name else 0
-    if run in _PHYSIONET_ONE_HAND:
+    runs = set(map(int, _PHYSIONET_FILE.findall(recording.path.stem))) or {0}
+    if runs <= _PHYSIONET_ONE_HAND:
         return {"t0": "rest", "t1": "left", "t2": "right"}
-    if run in _PHYSIONET_HANDS_OR_FEET:
+    if runs <= _PHYSIONET_HANDS_OR_FEET:
         return {"t0": "rest", "t1": "hands", "t2": "feet"}
     return {}
 
 
 def _no_cues_message(recording: Recording, cues: Mapping[str, str] | None) -> str:
-    counts = Counter(marker.text for marker in recording.markers)
     if clocks := [text for text in recording.warnings if text.startswith(CLOCKS_DISAGREE)]:
         return f"No cue was found in {recording.path.name}. {clocks[0]}"
-    if not counts:
+    if not recording.markers:
         return f"{recording.path.name} has no markers, so no cues. Record a cued calibration."
-    listed = ", ".join(f"'{text[:40]}' ({count})" for text, count in counts.most_common(12))
+    if unlabelled := unlabelled_notices(recording):
+        return f"No cue with a class was found in {recording.path.name}. {unlabelled[0]}"
     problem = "None of the given cues is in" if cues else "No cue was recognised in"
     return (
-        f"{problem} {recording.path.name}. Its markers are {listed}. "
+        f"{problem} {recording.path.name}. {listed_markers(recording)} "
         "Say which marker cues which class, as in --cues left=769,right=770."
     )

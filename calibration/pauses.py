@@ -37,6 +37,8 @@ def cued_intervals(
 
     `given` maps class to marker, where the user has named them.
     """
+    if recording.cut:  # what came between the trials is not in the file
+        return [CuedInterval(c.name, *interval_samples(c, interval, recording.rate)) for c in cues]
     others = [cue for cue in _other_cues(recording, given) if not is_rest(cue.name)]
     everything = sorted({*cues, *others}, key=lambda cue: cue.sample)
     onsets = [cue.sample for cue in everything]

@@ -1,17 +1,19 @@
 """From recordings and their markers to the trials a decoder learns from."""
 
 import json
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import pairwise
+from itertools import groupby, pairwise
+from operator import itemgetter
 
 import numpy as np
 
-from acquisition.recording import Recording
+from acquisition.recording import Cut, Recording
 from calibration.channels import candidate_channels, columns_in
-from calibration.cues import Cue, find_cues, in_usual_order, is_marked_bad
+from calibration.cues import Cue, find_cues, in_usual_order, is_marked_bad, unlabelled_notices
 from calibration.errors import CalibrationError
 from calibration.montage import motor_channels
 from calibration.options import TrainingOptions
@@ -22,6 +24,7 @@ from decoders.trials import Trial, TrialSet
 DEFAULT_INTERVAL = (0.5, 3.5)
 FEWEST_TRIALS = 5  # per class: cross-validation must still leave a decoder enough to fit
 _LONGEST_INTERVAL_SECONDS = 60
+_SHORT_INTERVAL_SECONDS = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,18 +40,42 @@ class CuedTrials:
     interval: tuple[float, float]
     n_rejected: int  # marked bad, or not wholly recorded
     warnings: tuple[str, ...]
+    cut_stretches: frozenset[int] = frozenset()  # those that are one cut trial each
+
+    @property
+    def has_cut_trials(self) -> bool:
+        return bool(self.cut_stretches)
 
 
 def stretches_of(recording: Recording) -> list[tuple[int, int]]:
-    """The start and stop of each gap-free part."""
-    return list(pairwise((0, *recording.gaps, len(recording.samples))))
+    """The start and stop of each part without a break."""
+    return list(pairwise((0, *recording.breaks, len(recording.samples))))
 
 
 def is_recorded(recording: Recording, cue: Cue, interval: tuple[float, float]) -> bool:
-    """Whether the samples from the cue to the end of its interval are all there."""
+    """Whether the samples from the cue to the end of its interval are all there.
+
+    A cut trial needs only those of the interval.
+    """
+    if recording.cut:
+        return within_cut(recording, interval) == interval
     start, stop = interval_samples(cue, interval, recording.rate)
     start = min(start, cue.sample)
     return any(first <= start and stop <= last for first, last in stretches_of(recording))
+
+
+def within_cut(recording: Recording, interval: tuple[float, float]) -> tuple[float, float]:
+    """The part of an interval, in seconds after the cue, that the recording's trials hold."""
+    cut, rate = recording.cut, recording.rate
+    start, stop = interval_samples(Cue(0, ""), interval, rate)
+    if cut is None or (cut.start <= start and stop <= cut.stop):
+        return interval
+    return max(start, cut.start) / rate, min(stop, cut.stop) / rate
+
+
+def describe_cut(recording: Recording, cut: Cut) -> str:
+    start, stop = cut.start / recording.rate, cut.stop / recording.rate
+    return f"The trials of {recording.path.name} run from {start:g} to {stop:g} s after the cue"
 
 
 def finished_cues(
@@ -60,7 +87,16 @@ def finished_cues(
 
 
 def own_interval(recording: Recording) -> tuple[float, float]:
-    """The imagery interval that one of mibci's recordings states; for others, the usual one."""
+    """The imagery interval that one of mibci's recordings states; for others, the usual one.
+
+    Trials that were cut around their cues give what they hold of the usual one. Those that have
+    no time zero, begin after it or are very short count whole.
+    """
+    if cut := recording.cut:
+        start, end = within_cut(recording, DEFAULT_INTERVAL)
+        if cut.offset is None or cut.offset > 0 or end - start < _SHORT_INTERVAL_SECONDS:
+            return within_cut(recording, (0.0, _LONGEST_INTERVAL_SECONDS))
+        return start, end
     try:
         start, end = map(float, json.loads(recording.metadata["trial"]))
     except (KeyError, ValueError, TypeError):
@@ -86,8 +122,7 @@ def collect_trials(
     if options.labels:
         recordings = [recording.with_labels(options.labels) for recording in recordings]
     _check_recordings(recordings)
-    first = recordings[0]
-    interval = _interval(first, options)
+    interval = _interval(recordings, options)
     found, warnings = cues_of_each(
         recordings, partial(find_cues, cues=options.cues, classes=options.classes)
     )
@@ -103,17 +138,18 @@ def collect_trials(
     trials, runs, stretch_cues = [], [], []
     for run, recording in enumerate(recordings):
         intervals = cued_intervals(recording, usable[run], interval, options.cues)
-        for start, stop in stretches_of(recording):
-            cues = []
-            for cue, cued in zip(usable[run], intervals, strict=True):
-                if start <= cue.sample < stop:
-                    cues.append(Cue(cue.sample - start, cue.name))
-                    moved, label = cued.since(start), classes.index(cue.name)
-                    trials.append(
-                        Trial(len(stretches), moved.start, moved.stop, label, moved.quiet_from)
-                    )
-            if not cues:
-                continue
+        parts = stretches_of(recording)
+        places = [bisect_right(recording.breaks, cued.start) for cued in intervals]
+        for place, group in groupby(
+            zip(places, usable[run], intervals, strict=True), itemgetter(0)
+        ):
+            (start, stop), cues = parts[place], []
+            for _, cue, cued in group:
+                cues.append(Cue(cue.sample - start, cue.name))
+                moved, label = cued.since(start), classes.index(cue.name)
+                trials.append(
+                    Trial(len(stretches), moved.start, moved.stop, label, moved.quiet_from)
+                )
             stretches.append(
                 recording.samples[start:stop, columns_in(recording, first, candidates)]
             )
@@ -121,6 +157,7 @@ def collect_trials(
             stretch_cues.append(tuple(cues))
     labels = tuple(first.labels[index] for index in candidates)
     warnings += [f"{r.path.name}: {warning}" for r in recordings for warning in r.warnings]
+    warnings += [f"{r.path.name}: {notice}" for r in used for notice in unlabelled_notices(r)]
     return CuedTrials(
         TrialSet(
             stretches,
@@ -138,6 +175,7 @@ def collect_trials(
         interval,
         sum(map(len, found)) - len(trials),
         (*warnings, *notices),
+        frozenset(stretch for stretch, run in enumerate(runs) if recordings[run].cut),
     )
 
 
@@ -162,8 +200,11 @@ def _check_recordings(recordings: Sequence[Recording]) -> None:
                 )
 
 
-def _interval(recording: Recording, options: TrainingOptions) -> tuple[float, float]:
-    start, end = map(float, options.trial or own_interval(recording))
+def _interval(recordings: Sequence[Recording], options: TrainingOptions) -> tuple[float, float]:
+    start, end = map(float, options.trial or own_interval(recordings[0]))
+    if not options.trial:
+        for recording in recordings:
+            start, end = _held_part(recording, start, end)
     if not (
         end - start >= SHORTEST_WINDOW_SECONDS and start >= 0 and end <= _LONGEST_INTERVAL_SECONDS
     ):
@@ -171,6 +212,24 @@ def _interval(recording: Recording, options: TrainingOptions) -> tuple[float, fl
             f"The trial interval {start:g} to {end:g} s cannot work. Give at least "
             f"{SHORTEST_WINDOW_SECONDS} s between 0 and {_LONGEST_INTERVAL_SECONDS} s after the "
             "cue, as in --trial 0.5 3.5."
+        )
+    for recording in recordings:
+        held = within_cut(recording, (start, end))
+        if recording.cut and held != (start, end):
+            raise CalibrationError(
+                f"{describe_cut(recording, recording.cut)}, so they do not hold {start:g} to "
+                f"{end:g} s. Give --trial an interval within that, or leave it out."
+            )
+    return start, end
+
+
+def _held_part(recording: Recording, start: float, end: float) -> tuple[float, float]:
+    start, end = within_cut(recording, (start, end))
+    if recording.cut and end - start < SHORTEST_WINDOW_SECONDS:
+        raise CalibrationError(
+            f"{describe_cut(recording, recording.cut)}, which leaves under "
+            f"{SHORTEST_WINDOW_SECONDS} s of imagery that all the files hold. Cut longer trials, "
+            "and cut every file alike."
         )
     return start, end
 
@@ -186,7 +245,8 @@ def cues_of_each(
         except CalibrationError as error:
             found.append([])
             errors.append(error)
-            warnings.append(f"{recording.path.name} has none of the cues and was not used.")
+            unused = f"{recording.path.name} has none of the cues and was not used."
+            warnings.append(" ".join([unused, *unlabelled_notices(recording)]))
     if len(errors) == len(recordings):
         raise errors[0]
     return found, warnings

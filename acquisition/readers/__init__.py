@@ -3,21 +3,55 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from acquisition.errors import AcquisitionError
+from acquisition.errors import AcquisitionError, HoldsEpochsError, PlainMatlabError
 from acquisition.limits import check_signal, check_size
 from acquisition.readers.formats import Format, detect_format
 from acquisition.recording import Recording
 
+if TYPE_CHECKING:
+    from acquisition.readers.assembly import Contents
+
 
 def read_recording(
-    path: str | Path, *, marker_streams: Sequence[str] = (), rate: float | None = None
+    path: str | Path,
+    *,
+    marker_streams: Sequence[str] = (),
+    rate: float | None = None,
+    true_labels: str | Path | None = None,
 ) -> Recording:
-    """Read XDF, BCI2000, OpenViBE, a text table, or EEG in any format that MNE reads.
+    """Read a recording, or a file of cut trials.
 
-    marker_streams names the XDF marker streams to use; by default all are merged.
-    rate, in Hz, is for a table that states none.
-    Raises AcquisitionError, with cause and remedy, for a file that cannot be used.
+    Parameters
+    ----------
+    path : str or Path
+        XDF, BCI2000, OpenViBE, a text table, or EEG in any format that MNE reads. Cut trials
+        may be in an ``.npz``, a ``.mat``, an MNE ``-epo.fif`` or an epoched EEGLAB ``.set``.
+    marker_streams : sequence of str
+        The names of the XDF marker streams to use. By default all are merged.
+    rate : float, optional
+        The sampling rate in hertz, for a file that states none.
+    true_labels : str or Path, optional
+        A file with the classes of a competition's unlabelled cues (783): a ``.mat`` with
+        ``classlabel``, or text with a number a line. 1 to 4 are left, right, feet and tongue.
+
+    Returns
+    -------
+    Recording
+        Every channel, with the EEG in microvolts, and the markers.
+
+    Raises
+    ------
+    AcquisitionError
+        If a file cannot be used. The message gives the cause and the remedy.
+
+    Examples
+    --------
+    >>> from acquisition import read_recording, simulate_recording
+    >>> _ = simulate_recording(trials_per_class=1, channel_count=3, path="run.xdf")
+    >>> read_recording("run.xdf").rate
+    250.0
     """
     path = Path(path)
     try:
@@ -36,6 +70,10 @@ def read_recording(
         raise AcquisitionError(
             f"Cannot read {path}. It does not fit in memory. Split it into runs."
         ) from None
+    if true_labels is not None:
+        from acquisition.readers.true_labels import labelled
+
+        recording = labelled(recording, Path(true_labels))
     if rate is None or rate == recording.rate:
         return recording
     unused = f"The file states {recording.rate:g} Hz, so the {rate:g} Hz given were not used."
@@ -67,9 +105,27 @@ def _read(
         from acquisition.readers.openvibe_stream import read_openvibe_stream
 
         contents = read_openvibe_stream(path)
-    else:
-        from acquisition.readers.mne_formats import read_with_mne
+    elif file_format is Format.NUMPY:
+        from acquisition.readers.cut.arrays import read_numpy_trials
 
-        contents = read_with_mne(path, file_format)
-    apply_sidecars(path, contents)
+        contents = read_numpy_trials(path, rate)
+    else:
+        contents = _continuous_or_cut(path, file_format, rate)
+    if contents.cut is None:  # the times in BIDS's tables are those of a continuous recording
+        apply_sidecars(path, contents)
     return assemble(path, contents)
+
+
+def _continuous_or_cut(path: Path, file_format: Format, rate: float | None) -> "Contents":
+    from acquisition.readers.cut.arrays import read_matlab_trials
+    from acquisition.readers.cut.epochs import read_epochs
+    from acquisition.readers.mne_formats import read_with_mne
+
+    try:
+        return read_with_mne(path, file_format)
+    except PlainMatlabError:
+        return read_matlab_trials(path, rate)
+    except HoldsEpochsError:
+        if file_format not in (Format.FIF, Format.MATLAB):
+            raise
+        return read_epochs(path, file_format)

@@ -19,7 +19,9 @@ def annotate(contents: Contents, notes: Iterable[tuple[float, float, str]]) -> N
             gaps |= {start} if 0 < start < n_times else set()
             continue
         sample = min(max(start, 0), n_times - 1)
-        contents.markers.append(Marker(sample, marker_text(text)))
+        contents.markers.append(
+            Marker(sample, marker_text(text), max(0, min(stop, n_times) - sample))
+        )
         if text.lower().startswith("bad"):  # MNE's rule for what rejects an epoch
             spans.add((sample, max(min(stop, n_times), sample + 1)))
     contents.gaps, contents.bad_spans = sorted(gaps), sorted(spans)

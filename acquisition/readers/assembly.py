@@ -11,7 +11,7 @@ from acquisition.errors import AcquisitionError
 from acquisition.labels import clean_labels
 from acquisition.limits import check_markers, check_signal
 from acquisition.markers import trigger_events
-from acquisition.recording import Marker, Recording, rates_disagree
+from acquisition.recording import Cut, Marker, Recording, rates_disagree
 from acquisition.timestamps import Timeline
 from acquisition.units import (
     UNIT_JUDGED,
@@ -48,6 +48,7 @@ class Contents:
     conversion: float = 1.0
     markers_are_final: bool = False
     metadata: Mapping[str, str] = field(default_factory=dict)
+    cut: Cut | None = None
 
 
 def assemble(path: Path, contents: Contents) -> Recording:
@@ -85,6 +86,7 @@ def assemble(path: Path, contents: Contents) -> Recording:
         microvolts_per_unit=scale,
         metadata=contents.metadata,
         types=tuple(contents.types),
+        cut=contents.cut,
     )
 
 

@@ -17,6 +17,7 @@ class Format(Enum):
     TEXT = "text"
     BCI2000 = "BCI2000"
     OPENVIBE = "OpenViBE"
+    NUMPY = "NumPy"
     # MNE reads the rest.
     EDF = "EDF"
     BDF = "BDF"
@@ -49,6 +50,7 @@ _SIGNATURES = {
     rb"\x00\x00\x00\x64\x00\x00\x00\x1f": Format.FIF,
     rb"Brain ?Vision ": Format.BRAINVISION,
     rb"MATLAB \d": Format.MATLAB,
+    rb"PK\x03\x04.{26}[^/\x00]+\.npy": Format.NUMPY,
     rb"BCI2000V=|HeaderLen=": Format.BCI2000,
     rb"\x1a\x45\xdf\xa3.{,16}OpenViBE": Format.OPENVIBE,
     rb"Version 3\.0\x00": Format.NEUROSCAN,
@@ -80,7 +82,7 @@ _PARTS = [
 _SIGNED_EXTENSIONS = ".xdf .xdfz .edf .bdf .gdf .fif .fif.gz .vhdr .ahdr .set .mat .ov .cnt .eeg"
 USUAL_EXTENSIONS = (
     *_SIGNED_EXTENSIONS.split(),
-    *(".raw", ".ns2", ".ns3", ".txt", ".csv", ".tsv", ".easy"),
+    *(".npz", ".raw", ".ns2", ".ns3", ".txt", ".csv", ".tsv", ".easy"),
     *_EXTENSIONS,
     *(extension for extension, _ in _PAIRS),
 )

@@ -1,13 +1,15 @@
 """EDF, BDF, GDF, FIF, BrainVision, EEGLAB and the makers' formats, through MNE."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import mne
 import numpy as np
 
 from acquisition.channel_kinds import is_trigger
-from acquisition.errors import AcquisitionError
+from acquisition.errors import AcquisitionError, HoldsEpochsError
 from acquisition.limits import check_markers, check_signal, check_size
 from acquisition.readers.annotations import annotate
 from acquisition.readers.assembly import CUT_SHORT, Contents
@@ -24,13 +26,21 @@ _EPOCHED = re.compile("no raw data|number of trials|segmented|epoch", re.IGNOREC
 
 def read_with_mne(path: Path, file_format: Format) -> Contents:
     warnings = _edf_warnings(path) if file_format in (Format.EDF, Format.BDF) else []
+    with explaining_failure(path, file_format), opened_raw(path, file_format) as raw:
+        if file_format in _SELF_CONTAINED and raw.n_times > path.stat().st_size:
+            raise AcquisitionError(
+                "Its header promises more samples than the file has bytes. Copy it again."
+            )
+        contents = raw_contents(raw, file_format)
+    contents.warnings += warnings
+    return contents
+
+
+@contextmanager
+def explaining_failure(path: Path, file_format: Format) -> Iterator[None]:
+    """Turns whatever MNE raises into an AcquisitionError."""
     try:
-        with opened_raw(path, file_format) as raw:
-            if file_format in _SELF_CONTAINED and raw.n_times > path.stat().st_size:
-                raise AcquisitionError(
-                    "Its header promises more samples than the file has bytes. Copy it again."
-                )
-            contents = _contents(raw, file_format)
+        yield
     except (AcquisitionError, MemoryError):
         raise
     except FileNotFoundError as error:
@@ -39,20 +49,18 @@ def read_with_mne(path: Path, file_format: Format) -> Contents:
             "folder, under the names they were saved with."
         ) from error
     except Exception as error:  # MNE's parsers fail with any type of error
-        raise AcquisitionError(_why_not(path, file_format, error)) from error
-    contents.warnings += warnings
-    return contents
+        raise _why_not(path, file_format, error) from error
 
 
-def _why_not(path: Path, file_format: Format, error: Exception) -> str:
+def _why_not(path: Path, file_format: Format, error: Exception) -> AcquisitionError:
     """MNE's failure does not show whether the file or the reader is at fault."""
     reason = " ".join(str(error).replace(str(path), path.name).split())
-    if _EPOCHED.search(reason.replace(path.stem, "")):
-        return (
-            f"It is in the format {file_format.value}, but holds epochs or other results. "
-            "Give the continuous recording that they were made from."
+    if _EPOCHED.search(reason.replace(f"{path.stem}.", "")):
+        return HoldsEpochsError(
+            f"It is in the format {file_format.value}, but holds epochs or other results that "
+            "mibci cannot read. Give the continuous recording that they were made from."
         )
-    return (
+    return AcquisitionError(
         f"It is in the format {file_format.value}, but MNE cannot read it "
         f"({reason[:200] or type(error).__name__}). If the program that made it opens it, export "
         "it there as EDF or BrainVision. If not, copy it again."
@@ -79,7 +87,7 @@ def _edf_warnings(path: Path) -> list[str]:
     return warnings
 
 
-def _contents(raw: "mne.io.BaseRaw", file_format: Format) -> Contents:
+def raw_contents(raw: "mne.io.BaseRaw", file_format: Format) -> Contents:
     rate, n_times, types = float(raw.info["sfreq"]), int(raw.n_times), raw.get_channel_types()
     check_signal(len(types), rate)
     check_size(8 * n_times * len(types))
@@ -97,9 +105,8 @@ def _contents(raw: "mne.io.BaseRaw", file_format: Format) -> Contents:
         elif kind in _VOLTAGES and is_trigger(label):
             samples[:, column] = _as_codes(samples[:, column], volts[column])
 
-    units = ["V" if kind in _VOLTAGES else None for kind in types]
-    contents = Contents(samples, rate, rate, raw.ch_names, types, units)
-    contents.bad_channels = [i for i, name in enumerate(raw.ch_names) if name in raw.info["bads"]]
+    contents = Contents(samples, rate, rate, (), (), ())
+    describe_channels(contents, raw.info)
     if "eeg" in types:
         contents.conversion = volts[types.index("eeg")]
     notes = _notes(raw, file_format)
@@ -107,6 +114,13 @@ def _contents(raw: "mne.io.BaseRaw", file_format: Format) -> Contents:
     # MNE gives each kind of EGI event as annotations, and again as a channel of zeros and ones.
     contents.markers_are_final = file_format in (Format.EGI, Format.MFF) and bool(notes)
     return contents
+
+
+def describe_channels(contents: Contents, info: "mne.Info") -> None:
+    """Give `contents` the names, types, units and bad marks of MNE's channels."""
+    contents.labels, contents.types = info["ch_names"], info.get_channel_types()
+    contents.units = ["V" if kind in _VOLTAGES else None for kind in contents.types]
+    contents.bad_channels = [i for i, name in enumerate(contents.labels) if name in info["bads"]]
 
 
 def _notes(raw: "mne.io.BaseRaw", file_format: Format) -> list[tuple[float, float, str]]:

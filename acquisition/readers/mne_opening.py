@@ -11,11 +11,10 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from acquisition.errors import AcquisitionError
+from acquisition.errors import AcquisitionError, PlainMatlabError
 from acquisition.limits import check_signal
 from acquisition.readers.formats import Format
 from acquisition.readers.packing import is_gzip
-from acquisition.readers.unreadable import AS_TABLE
 
 # The extension that MNE insists on, for the formats that are known by their content.
 _EXTENSIONS = {
@@ -47,15 +46,22 @@ def opened_raw(path: Path, file_format: Format) -> Iterator["mne.io.BaseRaw"]:
             f"It is in the format {file_format.value}, for which MNE needs more than mibci "
             f"installs. Run `pip install {' '.join(missing)}`, or export the recording as EDF."
         )
+    with scratch_folder() as folder:
+        yield _open(path, file_format, folder)
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """A place for the copies that MNE needs. MNE prints nothing while it exists."""
     scratch = tempfile.TemporaryDirectory(prefix="mibci-", ignore_cleanup_errors=True)
     with scratch as folder, mne.use_log_level("error"):
-        yield _open(path, file_format, Path(folder))
+        yield Path(folder)
 
 
 def _open(path: Path, file_format: Format, folder: Path) -> "mne.io.BaseRaw":
     if file_format is Format.MATLAB and (raw := _open_unless_eeglab(path)) is not None:
         return raw
-    source = _well_named(path, file_format, folder)
+    source = well_named(path, file_format, folder)
     match file_format:
         case Format.EDF | Format.BDF:
             try:
@@ -81,7 +87,7 @@ def _open(path: Path, file_format: Format, folder: Path) -> "mne.io.BaseRaw":
     return readers.get(file_format, mne.io.read_raw)(source)
 
 
-def _well_named(path: Path, file_format: Format, folder: Path) -> Path:
+def well_named(path: Path, file_format: Format, folder: Path) -> Path:
     """MNE goes by the extension, so a misnamed file is read from a copy in `folder`."""
     if file_format not in _EXTENSIONS or path.suffix == ".ahdr":
         return path
@@ -144,11 +150,7 @@ def _open_unless_eeglab(path: Path) -> "mne.io.BaseRaw | None":
     for name in [name for name, is_struct in variables.items() if is_struct][:8]:
         with suppress(Exception):  # any structure that is not FieldTrip's
             return mne.io.read_raw_fieldtrip(path, info=None, data_name=name)
-    raise AcquisitionError(
-        f"It is a MATLAB file with the variables {', '.join(variables)[:120] or '(none)'}, and no "
-        f"continuous EEGLAB or FieldTrip recording. In MATLAB, write the EEG as {AS_TABLE}, as "
-        "with writematrix(samples, 'run.csv')."
-    )
+    raise PlainMatlabError("It is no continuous EEGLAB or FieldTrip recording.")
 
 
 def _matlab_variables(path: Path) -> dict[str, bool]:

@@ -13,10 +13,12 @@ AS_TABLE = "a CSV table with a column for each channel"
 
 _EXPORT = "Export it as EDF from the program that recorded it."
 _SPREADSHEET = f"a spreadsheet. Save the sheet as {AS_TABLE}."
-_NUMPY = f"a NumPy array file. Write {AS_TABLE}, with numpy.savetxt."
+_NUMPY = (
+    "a single NumPy array. Save cut trials with numpy.savez('trials.npz', X=X, y=y, sfreq=250). "
+    f"Write a continuous recording as {AS_TABLE}, with numpy.savetxt."
+)
 _BY_START = {
     rb"\x93NUMPY": _NUMPY,
-    rb"PK\x03\x04.{26}[^/\x00]+\.npy": _NUMPY,
     rb"PK\x03\x04.{26}(\[Content_Types|_rels/|docProps/|xl/|mimetypeapp)": _SPREADSHEET,
     rb"\xd0\xcf\x11\xe0": _SPREADSHEET,
     rb"\x89HDF": f"an HDF5 file, as g.Recorder and NWB write. Export it as EDF, or as {AS_TABLE}.",

@@ -27,13 +27,15 @@ _SMOOTHING = (0.8, 1.5)  # steps of frequency and of time
 class PowerChange:
     """percent: (n_classes, n_channels, n_frequencies, n_times), NaN where nothing was recorded.
 
-    times are in seconds after the cue, frequencies in hertz.
+    times are in seconds after the cue, frequencies in hertz. Without `has_baseline`, nothing was
+    recorded before the cues, and the change is against the mean of all the trials.
     """
 
     times: FloatArray
     frequencies: FloatArray
     percent: FloatArray
     common_average: bool
+    has_baseline: bool = True
 
 
 def power_change(trials: CuedTrials, channels: Sequence[int]) -> PowerChange:
@@ -58,14 +60,17 @@ def power_change(trials: CuedTrials, channels: Sequence[int]) -> PowerChange:
     power = np.where(clean, power, 0)
     y = np.array([trial.label for trial in trial_set.all_trials])
     before = times <= -_FRAME_SECONDS / 2
+    has_baseline = all(clean[y == label][..., before].any() for label in np.unique(y))
     percent = []
     with np.errstate(divide="ignore", invalid="ignore"):
         for label in range(len(trial_set.classes)):
             sums, counts = power[y == label].sum(axis=0), clean[y == label].sum(axis=0)
             baseline = sums[..., before].sum(axis=-1) / counts[..., before].sum(axis=-1)
+            if not has_baseline:
+                baseline = power.sum(axis=(0, 3)) / clean.sum(axis=(0, 3))
             mean = _smoothed(sums / baseline[..., None]) / _smoothed(counts.astype(float))
             percent.append(np.where(counts > 0, 100 * (mean - 1), np.nan))
-    return PowerChange(times, frequencies, np.array(percent), bool(reference.any()))
+    return PowerChange(times, frequencies, np.array(percent), bool(reference.any()), has_baseline)
 
 
 def _reference(trial_set: TrialSet) -> FloatArray:

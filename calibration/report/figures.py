@@ -109,10 +109,19 @@ def _power_change(training: Training, search: ChannelSearch, palette: "Palette")
     change = power_change(training.trials, channels)
     names = [labels[channel] for channel in channels]
     reference = "to the common average" if change.common_average else "as recorded"
+    if change.has_baseline:
+        caption = (
+            f"Power against that before the cue, referenced {reference}. Imagery shows as blue, a "
+            "loss of power (ERD), near 10 and 20 Hz; orange is a gain (ERS)."
+        )
+    else:
+        caption = (
+            "The trials hold too little from before the cue, so the true ERD cannot be known. "
+            f"This is each class's power against the mean of all trials, referenced {reference}. "
+            "Blue is less power and orange more: look for classes that differ near 10 and 20 Hz."
+        )
     return Figure(
         "ERD/ERS",
-        f"Power against that before the cue, referenced {reference}. Imagery shows as blue, a "
-        "loss of power (ERD), near 10 and 20 Hz; orange is a gain (ERS). The model learns from "
-        "the time between the dotted lines.",
+        f"{caption} The model learns from the time between the dotted lines.",
         draw_power_change(change, training.model.classes, names, training.trials.interval, palette),
     )

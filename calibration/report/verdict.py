@@ -6,6 +6,7 @@ from itertools import combinations, pairwise, permutations
 from weakref import WeakKeyDictionary
 
 from calibration.report.electrodes import GazeFinding, find_gaze
+from calibration.scoring.cut_trials import NO_COMMANDS
 from calibration.scoring.metrics import Score
 from calibration.training import Training
 from calibration.trials import CuedTrials
@@ -92,7 +93,7 @@ def _review(training: Training) -> Review:
             "held-out trials fired theirs in time. The cursor does not depend on them. For the "
             f"arrow, lower the threshold.{later}"
         )
-    warnings = [*doubts, *training.warnings]
+    warnings = [*doubts, *training.warnings, *[NO_COMMANDS] * training.trials.has_cut_trials]
     return Review(verdict, headline, advice, warnings, score, step, doubts, suspects)
 
 
@@ -180,6 +181,8 @@ def design_warnings(trials: CuedTrials) -> list[str]:
         warnings.append(
             f"Every {apart[0][0]} trial came before the first {apart[0][1]} trial, so slow changes "
             "in the signal can pass for imagery and flatter the accuracy. Cue in random order."
+            + " If the file was only sorted by class, that does no harm."
+            * trials.has_cut_trials
         )
     rate, neighbours = trials.trial_set.rate, pairwise(trials.trial_set.all_trials)
     if any(

@@ -85,7 +85,10 @@ def with_threshold(
 
 
 def held_out_hit_rate(stretches: Sequence[DecodedStretch], model: Model) -> float:
-    """The share of imagery trials whose first command would have been the right one."""
+    """The share of imagery trials whose first command would have been the right one.
+
+    It is NaN if there are none to tell by, as with cut trials.
+    """
     hits = []
     for stretch in stretches:
         accumulator = CommandAccumulator(model.classes, model.commands)
@@ -98,4 +101,4 @@ def held_out_hit_rate(stretches: Sequence[DecodedStretch], model: Model) -> floa
             if not is_rest(cued.name):
                 first = next((c for at, c in commands if cued.start < at <= cued.stop), None)
                 hits.append(first == cued.name)
-    return float(np.mean(hits))
+    return float(np.mean(hits)) if hits else np.nan

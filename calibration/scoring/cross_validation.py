@@ -10,6 +10,7 @@ from sklearn.base import clone
 
 from calibration.cues import Cue
 from calibration.scoring.control import DecodedStretch
+from calibration.scoring.cut_trials import decode_trial
 from calibration.scoring.metrics import CROSS_VALIDATION_SPREAD, Score
 from calibration.scoring.trial_results import TrialResult, score_trial
 from calibration.trials import CuedTrials
@@ -84,6 +85,12 @@ def run_fold(decoder: Decoder[Any], trials: CuedTrials, held_out: Sequence[int])
         enumerate(held_out), key=lambda pair: (all_trials[pair[1]].stretch, pair[1] - pair[0])
     ):
         indices = [index for _, index in group]
+        file = trials.files[trials.runs[stretch]]
+        if stretch in trials.cut_stretches:  # it gives no DecodedStretch, as it shows no commands
+            index, trial = indices[0], all_trials[indices[0]]
+            made, _ = decode_trial(model, trial_set.stretches[stretch][: trial.stop], trial.start)
+            results[index] = score_trial(model, file, all_cues[index], made)
+            continue
         # The signal starts where the trial before ends, as the fit has seen that one.
         before = all_trials[indices[0] - 1]
         start = before.stop if indices[0] and before.stretch == stretch else 0
@@ -91,7 +98,6 @@ def run_fold(decoder: Decoder[Any], trials: CuedTrials, held_out: Sequence[int])
         online.switch()
         decisions = online.push(trial_set.stretches[stretch][start:stop])
         cues = [Cue(all_cues[index].sample - start, all_cues[index].name) for index in indices]
-        file = trials.files[trials.runs[stretch]]
         for index, cue in zip(indices, cues, strict=True):
             results[index] = score_trial(model, file, cue, decisions)
         intervals = [trial_set.interval(index).since(start) for index in indices]

@@ -1,19 +1,22 @@
 """Scores a model on recordings by decoding them as it would have live."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from os import PathLike
 from pathlib import Path
 
 from acquisition.recording import Recording
-from calibration.cues import Cue, find_cues, is_marked_bad
+from calibration.cues import Cue, find_cues, is_marked_bad, listed_markers, unlabelled_notices
 from calibration.errors import CalibrationError
+from calibration.inputs import File, Sources, as_recordings
 from calibration.pauses import cued_intervals
 from calibration.scoring.control import ControlScore, DecodedStretch, score_control
+from calibration.scoring.cut_trials import NO_COMMANDS, decode_cut_trials, scored_interval
 from calibration.scoring.metrics import Score
 from calibration.scoring.trial_results import TrialResult, score_trials
 from calibration.scoring.tsv import write_tsv
 from calibration.trials import check_rate, is_recorded
-from decoders import CuedInterval, Decision, Model, OnlineDecoder
+from decoders import CuedInterval, Decision, Model, OnlineDecoder, load
 
 Decoded = tuple[list[Decision], list[TrialResult]]
 
@@ -48,10 +51,10 @@ class Evaluation:
 def decode_recording(
     online: OnlineDecoder, recording: Recording, start: int = 0, stop: int | None = None
 ) -> list[Decision]:
-    """Push samples `start` to `stop`, restarting at the gaps as a live run does."""
+    """Push samples `start` to `stop`, restarting at the breaks as a live run does."""
     stop = len(recording.samples) if stop is None else stop
     decisions = []
-    for gap in (gap for gap in recording.gaps if start <= gap < stop):
+    for gap in (gap for gap in recording.breaks if start <= gap < stop):
         decisions += online.push(recording.samples[start:gap])
         online.restart()
         start = gap
@@ -78,26 +81,70 @@ def model_cues(
 
 
 def evaluate(
-    model: Model,
-    recordings: Sequence[Recording],
+    model: Model | File,
+    recordings: Sources,
     cues: Mapping[str, str] | None = None,
     progress: Callable[[float, str], None] | None = None,
 ) -> Evaluation:
-    """Decode the recordings in order, with drift tracking carried from one to the next."""
-    if not model.decoder.is_ready:
+    """Score a model on recordings, by decoding them as it would have live.
+
+    They are decoded in order, and drift is followed from one to the next. Cut trials are
+    each decoded alone.
+
+    Parameters
+    ----------
+    model : Model or path
+        A trained model, or its file.
+    recordings : path, Recording, MNE Raw or Epochs, or a list of them
+        Cued recordings or cut trials that the model has not learnt from.
+    cues : mapping of str to str, optional
+        The marker of each class, as in ``{"left": "1", "right": "2"}``. By default those that
+        the model was trained with, or else any that mibci knows.
+    progress : callable, optional
+        Gets the share that is done, from 0 to 1, and what comes next.
+
+    Returns
+    -------
+    Evaluation
+        It has `accuracy`, `kappa`, `score`, `trials`, `control`, `decisions` and `warnings`.
+        Cut trials give no figures of `control`.
+
+    Examples
+    --------
+    >>> from acquisition import simulate_recording
+    >>> from calibration import evaluate, train
+    >>> model = train([simulate_recording(channel_count=8)]).model
+    >>> later = simulate_recording(channel_count=8, noise_seed=1)
+    >>> len(evaluate(model, later).trials)
+    40
+    """
+    loaded = load(Path(model)) if isinstance(model, str | PathLike) else model
+    if not isinstance(loaded, Model):
+        raise CalibrationError(
+            f"An object of type {type(loaded).__name__} is not a model. Give a model file's path, "
+            "or the `model` of a training."
+        )
+    if not loaded.decoder.is_ready:
         raise CalibrationError("The model has had too few trials to decide. Let it learn more.")
-    online = OnlineDecoder(model)
+    runs, online = as_recordings(recordings), OnlineDecoder(loaded)
+    notices: list[str] = []
 
-    def decode(index: int, found: Sequence[Cue], _: object) -> Decoded:
-        recording = recordings[index]
+    def decode(index: int, found: Sequence[Cue], intervals: Sequence[CuedInterval]) -> Decoded:
+        recording = runs[index]
         if progress:
-            progress(index / len(recordings), f"Decoding {recording.path.name}")
-        decisions = decode_recording(online, recording)
-        return decisions, score_trials(model, recording, found, decisions)
+            progress(index / len(runs), f"Decoding {recording.path.name}")
+        if recording.cut is None:
+            decisions = decode_recording(online, recording)
+            return decisions, score_trials(loaded, recording, found, decisions)
+        decisions, told = decode_cut_trials(loaded, recording, recording.cut, intervals)
+        notices.extend(f"{recording.path.name}: {notice}" for notice in told)
+        scored = replace(loaded, trial=scored_interval(loaded, recording))
+        return decisions, score_trials(scored, recording, found, decisions)
 
-    check_fit(model, recordings)
-    found = [model_cues(model, recording, cues) for recording in recordings]
-    return score_recordings(online, recordings, found, cues, decode)
+    check_fit(loaded, runs)
+    found = [model_cues(loaded, recording, cues) for recording in runs]
+    result = score_recordings(online, runs, found, cues, decode)
+    return replace(result, warnings=result.warnings + notices)
 
 
 def check_fit(model: Model, recordings: Sequence[Recording]) -> None:
@@ -119,25 +166,38 @@ def score_recordings(
     found: the cues of each recording. cues: class to marker, if the user has named them.
     """
     model = online.model
-    trials, decisions, stretches, warnings = [], [], [], []
+    trials, uncut, decisions, stretches, warnings = [], [], [], [], []
     for index, (recording, file_cues) in enumerate(zip(recordings, found, strict=True)):
-        whole = [cue for cue in file_cues if is_recorded(recording, cue, model.trial)]
-        intervals = cued_intervals(recording, whole, model.trial, cues or model.cues)
+        interval = scored_interval(model, recording)
+        whole = [cue for cue in file_cues if is_recorded(recording, cue, interval)]
+        intervals = cued_intervals(recording, whole, interval, cues or model.cues)
         online.switch(recording.labels, recording.rate)
         made, results = decode(index, whole, intervals)
+        notices = [*recording.warnings, *online.take_notices()]
+        if recording.cut:
+            made = [replace(decision, command=None) for decision in made]
+            results = [replace(result, command=None, command_delay=None) for result in results]
+            notices.append(NO_COMMANDS)
+        else:
+            uncut += [result for result in results if result.predicted]
+            decided = [cued for cued, r in zip(intervals, results, strict=True) if r.predicted]
+            stretches.append(DecodedStretch(made, decided))
         trials += results
         decisions.append((str(recording.path), made))
-        decided = [cued for cued, r in zip(intervals, results, strict=True) if r.predicted]
-        stretches.append(DecodedStretch(made, decided))
-        notices = [*recording.warnings, *online.take_notices()]
+        if interval != model.trial:
+            notices.append(
+                f"The model reads {model.trial[0]:g} to {model.trial[1]:g} s after the cue. These "
+                f"trials do not hold all of that, so {interval[0]:g} to {interval[1]:g} s was used."
+            )
         if len(whole) < len(file_cues):
             notices.append(f"{len(file_cues) - len(whole)} trial(s) were not wholly recorded.")
+        notices += unlabelled_notices(recording) if file_cues else []
         warnings += [f"{recording.path.name}: {notice}" for notice in notices]
     if not trials:
+        held = [f" in {r.path.name}. {listed_markers(r)}" for r in recordings if r.cut]
         raise CalibrationError(
-            f"No whole trial of {', '.join(model.classes)} was found. "
+            f"No whole trial of {', '.join(model.classes)} was found{held[0] if held else '.'} "
             "Give recordings with those cues, or name the markers with --cues."
         )
     score = Score.of(model.classes, [t.cue for t in trials], [t.predicted for t in trials])
-    control = score_control(model, [trial for trial in trials if trial.predicted], stretches)
-    return Evaluation(score, control, trials, decisions, warnings)
+    return Evaluation(score, score_control(model, uncut, stretches), trials, decisions, warnings)

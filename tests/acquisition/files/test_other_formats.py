@@ -162,7 +162,6 @@ def test_what_cannot_be_read_is_named_and_not_called_damaged(
 
 
 @pytest.mark.parametrize("name", ["a-epo.fif", "a.set"])
-def test_epochs_are_named_as_such(tmp_path, name):
+def test_epochs_are_never_taken_for_a_continuous_recording(tmp_path, name):
     epochs = mne.make_fixed_length_epochs(make_raw(), preload=True, verbose="error")
-    with pytest.raises(AcquisitionError, match="holds epochs"):
-        read_recording(save(epochs, tmp_path / name))
+    assert list(read_recording(save(epochs, tmp_path / name)).breaks) == [*range(100, 1000, 100)]
