@@ -117,7 +117,7 @@ def _read(
 
 
 def _continuous_or_cut(path: Path, file_format: Format, rate: float | None) -> "Contents":
-    from acquisition.readers.cut.arrays import read_matlab_trials
+    from acquisition.readers.cut.arrays import holds_plain_trials, read_matlab_trials
     from acquisition.readers.cut.epochs import read_epochs
     from acquisition.readers.mne_formats import read_with_mne
 
@@ -125,7 +125,9 @@ def _continuous_or_cut(path: Path, file_format: Format, rate: float | None) -> "
         return read_with_mne(path, file_format)
     except PlainMatlabError:
         return read_matlab_trials(path, rate)
-    except HoldsEpochsError:
-        if file_format not in (Format.FIF, Format.MATLAB):
-            raise
-        return read_epochs(path, file_format)
+    except AcquisitionError as error:
+        if file_format is Format.MATLAB and holds_plain_trials(path):
+            return read_matlab_trials(path, rate)
+        if isinstance(error, HoldsEpochsError) and file_format in (Format.FIF, Format.MATLAB):
+            return read_epochs(path, file_format)
+        raise

@@ -1,6 +1,7 @@
 """The classes that a competition withheld from its recordings, and published afterwards."""
 
 import re
+import unicodedata
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,8 +15,9 @@ from acquisition.recording import Recording
 _CODES = {str(number): code for number, code in enumerate(GRAZ_CUES, start=1)}
 _FORMS = "Give a .mat file with classlabel, or text with one number a line."
 _SEPARATORS = re.compile(r"[\s,;|\"']+")
+_COMMENT = re.compile(r"[#%]|```")
 _DECIMAL_COMMA = re.compile(r"(?<=\d),0+\b")
-_NUMBER = re.compile(r"[+-]?[\d.]+(e[+-]?\d+)?|nan", re.IGNORECASE)
+_NUMBER = re.compile(r"[+-]?[\d.]+(e[+-]?\d+)?|[+-]?inf(inity)?|nan?|n/a", re.IGNORECASE)
 
 
 def labelled(recording: Recording, file: Path) -> Recording:
@@ -94,7 +96,8 @@ def _in_matlab(file: Path) -> list[str]:
 def _in_text(file: Path) -> list[str]:
     """Headings above the first number, comments and empty lines are passed over."""
     with open_text(file) as text:
-        lines = [_DECIMAL_COMMA.sub("", re.split("[#%]", line)[0]) for line in text]
+        plain = [unicodedata.normalize("NFKC", line) for line in text]
+    lines = [_DECIMAL_COMMA.sub("", _COMMENT.split(line)[0]) for line in plain]
     rows: dict[int, list[str]] = {}
     for number, line in enumerate(lines, start=1):
         cells = [cell for cell in _SEPARATORS.split(line) if cell]

@@ -113,6 +113,7 @@ def test_true_labels_go_to_the_recordings_that_need_them(tmp_path, labels):
         ("   2.0000000e+00\n   4.0000000e+00\n", "utf-8-sig"),
         ('Subject 1\nclasslabel\n"2,0";\n4 % tongue', "utf-8"),
         ("1, 2, 3, 4", "utf-8"),
+        ("```\n\N{FULLWIDTH DIGIT TWO}\n4\n```", "utf-8"),
     ],
 )
 def test_a_label_for_each_unlabelled_cue_or_for_every_cue(labels, text, encoding):
@@ -126,7 +127,7 @@ def test_a_label_for_each_unlabelled_cue_or_for_every_cue(labels, text, encoding
         ("1\n2\n3\n", "3 labels, but run.xdf has 2 unlabelled cues .783., and 4 cues in all"),
         ("1\n2\n2\n4\n", "Label 3 of labels.txt is 2, but cue 3 of run.xdf is feet"),
         ("0\n1\n", "Label 1 is '0'. Use only 1 .left."),
-        ("1\nNaN\n", "Label 2 is 'NaN'"),
+        ("n/a\n2\n4\n", "Label 1 is 'n/a'"),
         ("1,2\n2,4\n", "Line 1 holds more than one value"),
         ("left\nright\n", "no line with only a number"),
     ],

@@ -20,7 +20,7 @@ from acquisition.readers.unreadable import AS_TABLE
 # What variables are called, in lower case and with nothing but letters and digits.
 _LABELS = re.compile(r"^y(s|true|train|test|data|all)?\d*$|label|class|target")
 _CHANNELS = re.compile(r"chan|^chs?(names?|labels?)?$|clab|electrode")
-_RATE = re.compile(r"(fs|sr|sf|s?freq|s?rate|fsamp(le)?|samp(le|ling)?(rate|freq(uency)?))(hz)?")
+_RATE = re.compile(r"(fs|sr|sf|sfreq|s?rate|fsamp(le)?|samp(le|ling)?(rate|freq(uency)?))(hz)?")
 _TMIN = re.compile(r"tmin|xmin")
 _TIMES = re.compile(r"t|times?(s|ms|vec(tor)?|points|axis)?")
 
@@ -59,14 +59,21 @@ def read_matlab_trials(path: Path, rate: float | None) -> Contents:
     return _contents(variables, rate, is_numpy=False)
 
 
+def holds_plain_trials(path: Path) -> bool:
+    """Whether a MATLAB file has trials, and is not EEGLAB's, though a variable may be named EEG."""
+    with suppress(AcquisitionError):
+        variables = matlab_variables(path)
+        return bool(_arrays(variables)) and not {"pnts", "nbchan"} <= set(map(_word, variables))
+    return False
+
+
 def _contents(variables: Variables, given_rate: float | None, is_numpy: bool) -> Contents:
     arrays = _arrays(variables)
     is_documented = is_numpy and "X" in arrays
     if is_documented:
         arrays = {"X": arrays["X"]}
-    labels = _label_vectors(variables, arrays, first_class=0 if is_numpy else 1)
-    if is_numpy and "y" in variables:
-        labels = {"y": labels["y"]} if "y" in labels else {}
+    searched = {"y": variables["y"]} if is_numpy and "y" in variables else variables
+    labels = _label_vectors(searched, arrays, first_class=0 if is_numpy else 1)
     name, classes = _only_pair(variables, arrays, labels)
     array, rate = arrays[name], _rate(variables, given_rate)
     names, times = _channel_names(variables, array.shape), _times(variables, array.shape)
@@ -96,23 +103,36 @@ def _label_vectors(
 ) -> dict[str, list[str]]:
     """The variables that could hold a class for each trial: by their name, else by their values."""
     lengths = {length for array in arrays.values() for length in array.shape}
-    named, others = {}, {}
+    named, others, unique = {}, {}, {}
     for name, value in variables.items():
-        is_named = bool(_LABELS.search(_word(name)))
         vector = _as_vector(value, first_class) if value.ndim < 3 else None
-        if vector is None or len(vector) not in lengths or _CHANNELS.search(name.lower()):
+        if vector is None or _is_of_channels(name):
             continue
-        texts = [marker_text(each) for each in vector.tolist()]
-        texts = ["" if text.lower() == "nan" else text for text in texts]
-        kinds, is_text = set(texts) - {""}, vector.dtype.kind == "U"
-        repeats = len(set(texts)) < len(texts)  # unlike names of channels or of classes
-        if len(kinds) > _MOST_CLASSES:
+        n_kinds, is_text = len(np.unique(vector)), vector.dtype.kind == "U"
+        is_coded = is_text or not (np.nan_to_num(vector) % 1).any()
+        is_named, repeats = bool(_LABELS.search(_word(name))), n_kinds < len(vector)
+        if n_kinds > _MOST_CLASSES + 1:  # one more stands for no label
             continue
-        if is_named and (repeats or not is_text):
-            named[name] = texts
-        elif repeats and len(kinds) > 1 and (is_text or not any("." in kind for kind in kinds)):
-            others[name] = texts
-    return named or others
+        if is_named and repeats:
+            named[name] = vector
+        elif repeats and is_coded and n_kinds > 1:
+            others[name] = vector
+        elif is_named and is_coded and not is_text:  # more often a list of the classes
+            unique[name] = vector
+    return {
+        name: [_label(each) for each in vector.tolist()]
+        for name, vector in (named or others or unique).items()
+        if len(vector) in lengths
+    }
+
+
+def _label(value: object) -> str:
+    text = marker_text(value)
+    return "" if text.lower() == "nan" else text
+
+
+def _is_of_channels(name: str) -> bool:
+    return any(_CHANNELS.search(_word(part)) for part in name.split("."))
 
 
 def _as_vector(value: np.ndarray, first_class: int) -> np.ndarray | None:
@@ -181,7 +201,7 @@ def _channel_names(variables: Variables, shape: tuple[int, ...]) -> list[str]:
         if value.dtype.kind == "U" and value.size in shape:
             names = [text.strip() for text in value.ravel().tolist()]
             share = np.mean([canonical_label(text) in ELECTRODES for text in names])
-            if len(set(names)) == len(names) and (share > 0.5 or _CHANNELS.search(name.lower())):
+            if len(set(names)) == len(names) and (share > 0.5 or _is_of_channels(name)):
                 found.append((share, names))
     return max(found, default=(0, []))[1]
 

@@ -24,6 +24,7 @@ def read_epochs(path: Path, file_format: Format) -> Contents:
         if file_format is Format.FIF:
             return epochs_contents(mne.read_epochs(source, proj=False, preload=False))
         classes = _eeglab_classes(path)
+        # Placeholders, so that MNE makes no labels of its own.
         events = np.column_stack([np.arange(len(classes)), np.tile([0, 1], (len(classes), 1))])
         contents = epochs_contents(mne.read_epochs_eeglab(source, events, {"trial": 1}), classes)
         contents.conversion = 1e-6

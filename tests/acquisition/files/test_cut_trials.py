@@ -71,6 +71,11 @@ def test_variables_are_found_inside_structures_and_cells(read):
     assert texts(recording) == "LRR" * 4 and recording.markers[1].sample == 250
 
 
+def test_a_structure_named_eeg_need_not_be_eeglab_s(read):
+    fields = {"data": X, "trials": 12, "srate": 100, "y": Y, "classes": [1, 2, 3]}
+    assert texts(read("a.mat", EEG=fields | {"ch_names": cells("abc")})) == "122" * 4
+
+
 def test_matlab_7_3(tmp_path):
     with h5py.File(path := tmp_path / "a.mat", "w", userblock_size=512) as file:
         for name, value in {"s/x": X, "s/y": Y[None], "srate": np.array([[100]])}.items():
@@ -122,7 +127,7 @@ WIDE = np.random.default_rng(3).normal(size=(12, 110, 200))
         ({"X": WIDE, "y": Y}, "ambiguous: either of two axes.*ch_names"),
         ({"x_train": X, "x_test": X, "y": Y}, "Several arrays.*x_test.*x_train.*of its own"),
         ({"X": X, "a": Y, "b": Y[::-1]}, "Several variables could be the labels: a, b"),
-        ({"X": X, "y": Y[:-1]}, r"no labels that fit.*y \(11,\)"),
+        ({"X": X, "y": Y[:-1], "run": Y}, r"no labels that fit.*y \(11,\)"),
         ({"X": X[..., :20], "y": Y}, "cannot be 12 trials of 0.5 s.*Check the rate"),
         ({"X": X, "y": Y, "tmin": -500}, "end before their cues"),
     ],
@@ -134,7 +139,7 @@ def test_what_is_ambiguous_or_does_not_fit_is_never_guessed(read, variables, mes
 
 def test_names_a_short_axis_or_the_documented_order_settle_the_axes(read):
     names = [f"E{number}" for number in range(110)]
-    assert read("a.mat", X=WIDE.mT, y=Y, fs=100, channels=names).cut == Cut(200)
+    assert read("a.mat", X=WIDE.mT, y=Y, fs=100, ch_names=names).cut == Cut(200)
     assert read("a.mat", X=WIDE[:, :64].mT, y=Y, fs=100).cut == Cut(200)
     np.testing.assert_array_equal(trials(read("a.npz", X=SQUARE, y=Y, sfreq=100)), SQUARE)
 
