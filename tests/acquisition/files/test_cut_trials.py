@@ -111,7 +111,7 @@ def test_empty_trials_are_left_out_and_copies_are_named(read):
 
 def test_offsets_that_jump_between_trials_change_no_judgement(read):
     offsets = np.random.default_rng(1).integers(-30000, 30000, size=(12, 3, 1))
-    recording = read("a.mat", X=(X[..., :130] + offsets).astype(np.int16), y=Y, fs=125)
+    recording = read("a.mat", X=(X[..., :100] + offsets).astype(np.int16), y=Y, fs=125)
     assert recording.microvolts_per_unit == 1
     assert set(channel_states(recording.samples, 125, recording.is_eeg)) == {"good"}
 
