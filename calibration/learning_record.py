@@ -23,6 +23,7 @@ from decoders import CuedInterval, Decision, DecoderError, Learner, Model, Onlin
 from decoders.storage.model_file import fingerprint
 
 _START, _LEARNT, _FORGOT = "learns_from", "learnt", "forgot"
+_UNNAMED_DECODER = "ccr-fusion"  # of a blank start that names none, whatever today's default is
 
 
 def is_blank(model: Model) -> bool:
@@ -35,6 +36,7 @@ def start_metadata(model: Model, model_path: Path | None, recording: Path) -> di
     start: dict[str, Any] = {"fingerprint": fingerprint(model)}
     if model_path is None:
         start |= {
+            "decoder": model.name,
             "candidates": model.candidates,
             "max_channels": model.decoder.max_channels,
             "false_commands": model.peaks.false_per_minute,
@@ -68,6 +70,7 @@ def starting_model(recording: Recording) -> Model:
             model = load(recording.path.parent / start["model"])
         else:
             options = TrainingOptions(
+                start.get("decoder", _UNNAMED_DECODER),
                 max_channels=start["max_channels"],
                 false_commands_per_minute=start["false_commands"],
             )
@@ -84,13 +87,20 @@ def starting_model(recording: Recording) -> Model:
 
 
 def decoder_for(recording: Recording, model: Model) -> OnlineDecoder:
-    """One that learns as the live run did if that began with `model`; else it stays as it is."""
-    repeats = is_learning_run(recording) and fingerprint(model) == _start_of(recording).get(
-        "fingerprint"
-    )
-    if repeats:
+    """One that learns as the live run did if that began with `model`.
+
+    Any other model stays as it is, and on a learning run `take_notices` says so.
+    """
+    if not is_learning_run(recording):
+        return OnlineDecoder(model, recording.labels, recording.rate)
+    if fingerprint(model) == _start_of(recording).get("fingerprint"):
         return _RepeatingLearner(model, recording)
-    return OnlineDecoder(model, recording.labels, recording.rate)
+    online = OnlineDecoder(model, recording.labels, recording.rate)
+    online.add_notice(
+        f"{recording.path.name} is a learning run that began with another model. This one replays "
+        "it without learning, so its decisions differ from the live ones."
+    )
+    return online
 
 
 def _start_of(recording: Recording) -> dict[str, Any]:

@@ -114,6 +114,14 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC, Generic[State]):
         """The state in a model file of that format version. `read` unpacks it as a given type."""
         return read(self.state_type)
 
+    def fingerprinted_state(self) -> Any:
+        """What a model's fingerprint is taken of.
+
+        Where `read_state` converts an older form of state, this must convert it back for as long
+        as it has learnt nothing new, or recordings would no longer know their model.
+        """
+        return self.state_
+
     @property
     def is_ready(self) -> bool:
         """False only while a decoder that began with nothing has too few trials to decide."""

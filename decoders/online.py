@@ -93,6 +93,10 @@ class OnlineDecoder:
     def threshold(self, value: float) -> None:
         self._use_threshold(value)
 
+    def add_notice(self, text: str) -> None:
+        """Have the next `take_notices` give this too."""
+        self._notices.append(text)
+
     def take_notices(self) -> list[str]:
         """What the operator should know, each thing once."""
         notices, self._notices = self._notices, []

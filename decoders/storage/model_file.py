@@ -18,10 +18,10 @@ from decoders.base import MOST_CLASSES
 from decoders.commands import CommandSettings
 from decoders.errors import DecoderError
 from decoders.model import Model
+from decoders.packing import pack, unpack
 from decoders.provenance import Provenance
 from decoders.registry import available, create
 from decoders.storage.atomic import write_atomically
-from decoders.storage.packing import pack, unpack
 from decoders.thresholds import Peaks
 from decoders.windows import FrontEnd, WindowStream
 
@@ -84,9 +84,13 @@ def save(model: Model, path: Path | str) -> None:
 
 
 def fingerprint(model: Model) -> str:
-    """A hash of all that the model has learnt. Saving and loading leave it as it is."""
+    """A hash of all that the model has learnt, by which recordings name it.
+
+    Saving and loading leave it as it is, and so does a new field that holds its default.
+    """
     arrays: dict[str, np.ndarray] = {}
-    digest = hashlib.sha256(json.dumps(pack(model.decoder.state_, "state", arrays)).encode())
+    content = pack(model.decoder.fingerprinted_state(), "state", arrays, defaults=False)
+    digest = hashlib.sha256(json.dumps(content).encode())
     for array in arrays.values():
         digest.update(array.tobytes())
     return digest.hexdigest()

@@ -1,6 +1,6 @@
 """`fbcsp-cnn`: Bhambare and Jain (2024)."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Annotated
 
 import numpy as np
@@ -12,6 +12,7 @@ from decoders.csp import class_means, extremes, one_versus_rest
 from decoders.filter_bank import Band
 from decoders.methods.fbcsp_cnn.features import channel_information, images, sliding_covariances
 from decoders.methods.fbcsp_cnn.network import Network, fit_network
+from decoders.packing import ALWAYS_COUNTED
 from decoders.probability import held_out_sharpness, softmax
 from decoders.trials import Examples, TrialSet
 from decoders.windows import FrontEnd
@@ -26,7 +27,7 @@ _N_FOLDS = 2  # each costs a network, and they settle only how sure it should be
 class CnnState:
     filters: Annotated[FloatArray, "n_sets n_bands n_filters n_channels"]
     network: Network
-    sharpness: float = 1.0
+    sharpness: float = field(default=1.0, metadata=ALWAYS_COUNTED)
 
     def __post_init__(self) -> None:
         if self.filters[..., 0].size > MOST_CLASSES * len(BANDS) * 2 * _N_PAIRS:

@@ -7,7 +7,7 @@ Other fields are int, float, bool, str, dict[str, str], tuples, dataclasses, and
 
 import math
 from collections.abc import Callable
-from dataclasses import fields, is_dataclass
+from dataclasses import MISSING, Field, fields, is_dataclass
 from types import UnionType
 from typing import Annotated, Any, Union, get_args, get_origin, get_type_hints
 
@@ -15,20 +15,40 @@ import numpy as np
 
 from decoders.arrays import BoolArray, IntArray
 
+# Metadata for the few fields that recordings' fingerprints count even at their default.
+ALWAYS_COUNTED = {"always_counted": True}
 
-def pack(value: Any, path: str, arrays: dict[str, np.ndarray]) -> Any:
-    """The JSON form of `value`. Its arrays go into `arrays`, named by their `path`."""
+
+def pack(value: Any, path: str, arrays: dict[str, np.ndarray], defaults: bool = True) -> Any:
+    """The JSON form of `value`. Its arrays go into `arrays`, named by their `path`.
+
+    Without `defaults`, a field that holds its default is left out, as if it did not exist.
+    """
     if isinstance(value, np.ndarray):
         arrays[path] = value
         return list(value.shape)
     if is_dataclass(value):
         return {
-            field.name: pack(getattr(value, field.name), f"{path}.{field.name}", arrays)
+            field.name: pack(getattr(value, field.name), f"{path}.{field.name}", arrays, defaults)
             for field in fields(value)
+            if defaults or not _is_default(field, getattr(value, field.name))
         }
     if isinstance(value, tuple):
-        return [pack(item, f"{path}.{index}", arrays) for index, item in enumerate(value)]
+        return [pack(item, f"{path}.{index}", arrays, defaults) for index, item in enumerate(value)]
     return value.item() if isinstance(value, np.generic) else value
+
+
+def _is_default(field: Field[Any], value: Any) -> bool:
+    default = field.default if field.default_factory is MISSING else field.default_factory()
+    if default is MISSING or field.metadata == ALWAYS_COUNTED:
+        return False
+    usual: dict[str, np.ndarray] = {}
+    found: dict[str, np.ndarray] = {}
+    return (
+        pack(default, "", usual) == pack(value, "", found)
+        and usual.keys() == found.keys()
+        and all(np.array_equal(usual[name], found[name]) for name in usual)
+    )
 
 
 def unpack(
