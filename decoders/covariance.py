@@ -7,8 +7,10 @@ import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
 from decoders.arrays import FloatArray, IntArray
+from decoders.errors import DecoderError
 
 _TINY = 1e-30
+_FEWEST_REFINEMENTS, _MOST_REFINEMENTS = 3, 100
 
 
 def covariances(signals: FloatArray) -> FloatArray:
@@ -70,13 +72,26 @@ def transform(matrices: FloatArray, filters: FloatArray) -> FloatArray:
     return filters @ matrices @ filters.swapaxes(-1, -2)
 
 
-def geometric_mean(matrices: FloatArray, n_iterations: int = 3) -> FloatArray:
-    """The Riemannian mean over the first axis, refined from the log-Euclidean one."""
+def geometric_mean(matrices: FloatArray, tolerance: float = 0.05) -> FloatArray:
+    """The Riemannian mean over the first axis, refined from the log-Euclidean one.
+
+    It is refined until the mean tangent vector is shorter than `tolerance`. On EEG that is so
+    after the fewest refinements; widely scattered matrices need more, and shorter steps.
+    """
     mean = matrix_exp(matrix_log(matrices).mean(axis=0))
-    for _ in range(n_iterations):
+    step, before = 1.0, np.inf
+    for done in range(_MOST_REFINEMENTS):
         tangent = matrix_log(transform(matrices, matrix_power(mean, -0.5))).mean(axis=0)
-        mean = transform(matrix_exp(tangent), matrix_power(mean, 0.5))
-    return mean
+        distance = np.linalg.norm(tangent, axis=(-2, -1)).max()
+        if distance < tolerance and done >= _FEWEST_REFINEMENTS:
+            return mean
+        if distance > max(tolerance, 0.9 * before):  # whole steps overshoot
+            step = max(step / 2, 1 / 8)
+        mean, before = transform(matrix_exp(step * tangent), matrix_power(mean, 0.5)), distance
+    raise DecoderError(
+        "The windows' covariances differ too much to have a mean. Check the electrodes, or "
+        "leave out the bad ones with --channels."
+    )
 
 
 @lru_cache

@@ -15,7 +15,7 @@ from decoders.learning import LearningDecoder, LearningDecoding
 from decoders.model import Model
 from decoders.online import OnlineDecoder
 from decoders.registry import DEFAULT
-from decoders.thresholds import Peaks, Reading
+from decoders.thresholds import Reading, UnwantedPeaks
 from decoders.trials import PAUSE
 from decoders.windows import Window
 
@@ -31,18 +31,18 @@ class _Seen(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Knowledge:
+class LearntSoFar:
     """All that learning changes."""
 
     decoder: LearningDecoder[Any]
-    peaks: Peaks
+    peaks: UnwantedPeaks
     threshold: float
 
 
 @dataclass(frozen=True)
 class Update:
     before: LearningDecoder[Any]
-    after: Knowledge
+    after: LearntSoFar
 
 
 def require_learning(decoder: object) -> LearningDecoder[Any]:
@@ -75,7 +75,7 @@ class Learner(OnlineDecoder):
         self._grid = front_end.steps(_GRID_SECONDS) * front_end.step
         self._seen: deque[_Seen] = deque(maxlen=int(_RECALL_SECONDS * model.rate / self._grid) + 1)
         self._peaks, self._learnt_threshold = model.peaks, model.commands.threshold
-        self._earlier: Knowledge | None = None
+        self._earlier: LearntSoFar | None = None
         self._is_set_by_hand = False
         self.n_learnt = 0
         super().__init__(model, labels, rate, decision_seconds)
@@ -116,7 +116,7 @@ class Learner(OnlineDecoder):
             )
         if trial.stop > self._n_samples:
             raise DecoderError("That trial is not over. Push its samples first, then teach it.")
-        front_end, known = self._front_end, self._knowledge()
+        front_end, known = self._front_end, self._learnt()
         earliest = trial.start - _LEAD_IN_SECONDS * front_end.rate
         seen = [each for each in self._seen if earliest < each.reading.sample <= trial.stop]
         # A window must fit the interval, or be the last one where the interval is no longer.
@@ -142,7 +142,7 @@ class Learner(OnlineDecoder):
                 settings = replace(self.model.commands, threshold=threshold)
                 peaks = peaks.plus(readings, [trial], self._classes, front_end, settings)
                 threshold = peaks.threshold(len(self._classes), self.model.commands.threshold)
-            after = Knowledge(known.decoder.taught(pauses + inside, y), peaks, threshold)
+            after = LearntSoFar(known.decoder.taught(pauses + inside, y), peaks, threshold)
             return Update(known.decoder, after)
 
         return work
@@ -151,7 +151,7 @@ class Learner(OnlineDecoder):
         """Decide with what has been learnt from here on. False if an electrode died meanwhile."""
         if update.before is not self._decoding.decoder:
             return False
-        self._earlier = self._knowledge()
+        self._earlier = self._learnt()
         self._adopt(update.after)
         self.n_learnt += 1
         return True
@@ -180,14 +180,14 @@ class Learner(OnlineDecoder):
         self._gaps.append(self._n_samples)
         super().restart()
 
-    def _knowledge(self) -> Knowledge:
-        return Knowledge(self._decoding.decoder, self._peaks, self._learnt_threshold)
+    def _learnt(self) -> LearntSoFar:
+        return LearntSoFar(self._decoding.decoder, self._peaks, self._learnt_threshold)
 
-    def _adopt(self, knowledge: Knowledge) -> None:
-        self._decoding.adopt(knowledge.decoder)
-        self._peaks, self._learnt_threshold = knowledge.peaks, knowledge.threshold
+    def _adopt(self, learnt: LearntSoFar) -> None:
+        self._decoding.adopt(learnt.decoder)
+        self._peaks, self._learnt_threshold = learnt.peaks, learnt.threshold
         if not self._is_set_by_hand:
-            self._use_threshold(knowledge.threshold)
+            self._use_threshold(learnt.threshold)
 
     def _is_wanted(self, window: Window) -> bool:
         return window.end % self._grid == 0

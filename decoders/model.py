@@ -12,7 +12,7 @@ from decoders.base import Decoder
 from decoders.commands import CommandSettings
 from decoders.errors import DecoderError
 from decoders.provenance import Provenance
-from decoders.thresholds import Peaks
+from decoders.thresholds import UnwantedPeaks
 
 _RATE_TOLERANCE = 0.01
 _NUMBERED = re.compile(r"ch\d+")
@@ -31,7 +31,7 @@ class Model:
     cues: Mapping[str, str] = field(default_factory=dict)
     trial: tuple[float, float] = (0.5, 3.5)
     commands: CommandSettings = field(default_factory=CommandSettings)
-    peaks: Peaks = field(default_factory=Peaks)  # what the threshold rests on
+    peaks: UnwantedPeaks = field(default_factory=UnwantedPeaks)  # what the threshold rests on
     provenance: Provenance = field(default_factory=Provenance)
 
     @property

@@ -34,7 +34,7 @@ class Reading(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Peaks:
+class UnwantedPeaks:
     """The highest evidence for an unwanted command in trials that the decoder had not seen.
 
     rest: in each piece of rest. wrong: in each imagery trial, while it led the right command.
@@ -56,7 +56,7 @@ class Peaks:
         classes: Sequence[str],
         front_end: FrontEnd,
         settings: CommandSettings,
-    ) -> "Peaks":
+    ) -> "UnwantedPeaks":
         """With those of more trials, all within one stream of `readings`.
 
         Each span starts from the evidence that commands at the present threshold would have left.

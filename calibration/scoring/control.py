@@ -11,7 +11,7 @@ from calibration.scoring.metrics import bits_per_minute
 from calibration.scoring.trial_results import TrialResult
 from decoders import CuedInterval, Decision, Model
 from decoders.commands import CommandAccumulator, is_rest
-from decoders.thresholds import Peaks
+from decoders.thresholds import UnwantedPeaks
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ def with_threshold(
     readings = [[decision.reading() for decision in stretch.decisions] for stretch in stretches]
     settled = model
     for _ in range(2):  # the peaks depend a little on the threshold, so the first is only a guess
-        peaks = Peaks()
+        peaks = UnwantedPeaks()
         for made, stretch in zip(readings, stretches, strict=True):
             peaks = peaks.plus(
                 made, stretch.intervals, model.classes, model.decoder.front_end_, settled.commands

@@ -22,7 +22,7 @@ from decoders.packing import pack, unpack
 from decoders.provenance import Provenance
 from decoders.registry import available, create
 from decoders.storage.atomic import write_atomically
-from decoders.thresholds import Peaks
+from decoders.thresholds import UnwantedPeaks
 from decoders.windows import FrontEnd, WindowStream
 
 FORMAT = "mibci-model"
@@ -45,7 +45,7 @@ class _Header:
     commands: CommandSettings
     front_end: FrontEnd
     amplitude: float
-    peaks: Peaks = field(default_factory=Peaks)  # since version 2
+    peaks: UnwantedPeaks = field(default_factory=UnwantedPeaks)  # since version 2
     provenance: Provenance = field(default_factory=Provenance)  # since version 2
 
 

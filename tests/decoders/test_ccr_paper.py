@@ -140,7 +140,7 @@ def ranked_examples(informative):
     y = np.arange(40) % 2
     gains = np.tile(1.5 ** np.arange(12), (40, 1))
     gains[:, informative] *= np.where(y, 1.15, 0.85)
-    noise = np.random.default_rng(0).standard_normal((40, 3, 12, 500))
+    noise = np.random.default_rng(0).standard_normal((40, 10, 12, 500))
     usable = np.ones(40, dtype=bool)
     matrices = covariances(noise * gains[:, None, :, None])
     return Examples(matrices, y, np.arange(40), np.zeros_like(y), usable, ~usable)

@@ -8,7 +8,7 @@ import numpy as np
 
 from decoders.arrays import BoolArray, FloatArray, IntArray
 from decoders.base import FEWEST_TRIALS, Answer
-from decoders.ccr import RHYTHMS, USUAL_COUNT, choose_channels
+from decoders.ccr import USUAL_COUNT, choose_channels
 from decoders.commands import is_rest
 from decoders.covariance import covariances, pick, transform
 from decoders.learning import LearningDecoder, LearningDecoding
@@ -30,7 +30,7 @@ from decoders.methods.ccr_fusion.readout import (
 )
 from decoders.methods.ccr_fusion.state import FusionState
 from decoders.methods.ccr_fusion.version1 import FirstState, fit_classifiers
-from decoders.methods.fused_features import WIDE_BANDS
+from decoders.methods.fused_features import FUSED_BANDS
 from decoders.trials import Examples, TrialSet
 from decoders.windows import FrontEnd
 
@@ -50,7 +50,7 @@ class CcrFusion(LearningDecoder[FusionState]):
     allows_for_class: ClassVar[bool] = True
 
     def front_end(self, n_channels: int, window_seconds: float) -> FrontEnd:
-        return FrontEnd(self.sfreq, WIDE_BANDS + RHYTHMS, window_seconds)
+        return FrontEnd(self.sfreq, FUSED_BANDS, window_seconds)
 
     def select_channels(self, trials: TrialSet) -> IntArray:
         return choose_channels(trials, self.max_channels)

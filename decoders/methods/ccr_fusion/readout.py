@@ -12,7 +12,7 @@ from decoders.csp import extremes
 from decoders.folds import tuning_folds
 from decoders.linear import Linear, fit_ridge
 from decoders.methods.ccr_fusion.memory import Memory, logarithms
-from decoders.methods.fused_features import fused_features, projections
+from decoders.methods.fused_features import FUSED_BANDS, fused_features, projections
 from decoders.probability import log_loss, softmax
 from decoders.svm import standardiser
 from decoders.trials import PAUSE
@@ -51,7 +51,8 @@ class Views:
     def of(self, whitened: FloatArray, logs: FloatArray) -> FloatArray:
         """(n_windows, n_features). Each view has a fixed length, so that no window can shout."""
         tangent = half_vectors(self.focus @ logs @ self.focus).reshape(len(logs), -1)
-        fused = (fused_features(whitened, self.filters, relative=False) - self.mean) / self.scale
+        fused = fused_features(whitened, FUSED_BANDS, self.filters, relative=False)
+        fused = (fused - self.mean) / self.scale
         return np.hstack(
             [with_length(tangent, self.tangent_weight), with_length(fused, self.fused_weight)]
         )
@@ -143,11 +144,11 @@ def _fit(
     """Views and ridge from the `known` windows alone, and the features of every window."""
     whitened, cued = memory.whitened.astype(float), known & (memory.y != PAUSE)
     labels, y = np.unique(memory.y[cued], return_inverse=True)
-    filters = extremes(projections(whitened[cued], y, _CSP_SHRINKAGE), 1)
+    filters = extremes(projections(whitened[cued], FUSED_BANDS, y, _CSP_SHRINKAGE), 1)
     views = Views(
         _focus(memory.logs[cued], y, recipe.focus_power),
         filters,
-        *standardiser(fused_features(whitened[cued], filters, relative=False)),
+        *standardiser(fused_features(whitened[cued], FUSED_BANDS, filters, relative=False)),
         recipe.tangent_weight,
         recipe.fused_weight,
     )

@@ -16,7 +16,7 @@ from decoders.linear import Linear, fit_ridge, held_out_ridge_scores
 from decoders.methods.ccr_fusion.drift import Reference
 from decoders.methods.ccr_fusion.memory import logarithms
 from decoders.methods.ccr_fusion.readout import SURE, activity, with_length
-from decoders.methods.fused_features import fused_features, fused_folds, projections
+from decoders.methods.fused_features import FUSED_BANDS, fused_features, fused_folds, projections
 from decoders.probability import fit_sharpness
 from decoders.svm import Svm, fit_svm, tune_svm
 from decoders.trials import PAUSE
@@ -44,7 +44,7 @@ class Classifiers:
     def scores(self, whitened: FloatArray) -> FloatArray:
         """(n_windows, n_bands, n_channels, n_channels) to (n_windows, n_classes + 1)."""
         logits = self.tangent.logits(_directions(whitened))
-        features = fused_features(whitened, self.filters, relative=False)
+        features = fused_features(whitened, FUSED_BANDS, self.filters, relative=False)
         logits[:, :-1] += self.svm_weight * self.svm.logits(features)
         return logits
 
@@ -78,10 +78,12 @@ def fit_classifiers(
     """
     cued = y != PAUSE
     matrices, labels, n_trials = whitened[cued], y[cued], len(np.unique(trial[cued]))
-    folds = fused_folds(matrices, labels, trial[cued], _N_FOLDS, _SHRINKAGE, relative=False)
+    folds = fused_folds(
+        matrices, FUSED_BANDS, labels, trial[cued], _N_FOLDS, _SHRINKAGE, relative=False
+    )
     tuning = tune_svm(folds, labels, n_trials, _COSTS, list(_GAMMAS / folds[0].features.shape[1]))
-    filters = extremes(projections(matrices, labels, _SHRINKAGE), 1)
-    svm = fit_svm(fused_features(matrices, filters, relative=False), labels, tuning)
+    filters = extremes(projections(matrices, FUSED_BANDS, labels, _SHRINKAGE), 1)
+    svm = fit_svm(fused_features(matrices, FUSED_BANDS, filters, relative=False), labels, tuning)
 
     held_out = [fold.held_out for fold in folds]
     del matrices, folds  # large, and not needed again
@@ -97,7 +99,7 @@ def fit_classifiers(
     logits = np.column_stack([np.zeros((len(y), len(imagery))), gate_logits])
     logits[cued, :-1] = np.tensordot(weights, views, 1)
     if not cued.all():
-        spatial = svm.logits(fused_features(whitened[~cued], filters, relative=False))
+        spatial = svm.logits(fused_features(whitened[~cued], FUSED_BANDS, filters, relative=False))
         logits[~cued, :-1] = weights[0] * spatial + ridge.logits(directions[~cued])
     effects = np.zeros((len(imagery) + 1,) * 2)
     effects[:-1, :-1] = [logits[y == label, :-1].mean(axis=0) for label in range(len(imagery))]

@@ -9,7 +9,7 @@ from decoders.arrays import FloatArray, IntArray
 from decoders.ccr import channel_contribution, top, union_of_top
 from decoders.covariance import pick
 from decoders.errors import DecoderError
-from decoders.methods.ccr_paper.features import SHRINKAGE, FeatureSet, middle_windows
+from decoders.methods.ccr_paper.features import SHRINKAGE, FeatureSet, bank_bands, middle_windows
 from decoders.methods.fused_features import projections
 from decoders.svm import tune_svm
 from decoders.trials import Examples
@@ -42,10 +42,11 @@ def contributions(examples: Examples) -> FloatArray:
     A shift is one position of the sliding window, in every trial.
     """
     _, first, counts = np.unique(examples.trial, return_index=True, return_counts=True)
+    bands = bank_bands(examples.features.shape[-1])
     return np.array(
         [
             channel_contribution(
-                projections(examples.features[first + shift], examples.y[first], SHRINKAGE)
+                projections(examples.features[first + shift], bands, examples.y[first], SHRINKAGE)
             )
             for shift in range(counts.min())
         ]
@@ -73,6 +74,7 @@ def search_union(examples: Examples, most: int) -> IntArray:
 
 def _quick_accuracy(examples: Examples, channels: IntArray) -> float:
     """Always of the fusion, so that every row of Table 4 gets the same channels."""
-    folds = FeatureSet().folds(replace(examples, features=pick(examples.features, channels)))
+    fusion = FeatureSet(bank_bands(examples.features.shape[-1]))
+    folds = fusion.folds(replace(examples, features=pick(examples.features, channels)))
     gamma = 1 / folds[0].features.shape[1]
     return tune_svm(folds, examples.y, len(examples.y), [1.0], [gamma]).accuracy

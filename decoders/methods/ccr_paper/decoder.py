@@ -59,11 +59,11 @@ class CcrPaper(Decoder[PaperState]):
     def feature_set_(self) -> FeatureSet:
         """The features, on the selected channels."""
         zero_sum = self.front_end_.common_average and len(self.channels_) == self.n_channels_
-        return FeatureSet(self.features, self.n_pairs, zero_sum)
+        return FeatureSet(self.front_end_.bands, self.features, self.n_pairs, zero_sum)
 
     def front_end(self, n_channels: int, window_seconds: float) -> FrontEnd:
         bank = self._bank(n_channels, window_seconds)
-        return FeatureSet(self.features, self.n_pairs).front_end(bank)
+        return FeatureSet(bank.bands, self.features, self.n_pairs).front_end(bank)
 
     def _bank(self, n_channels: int, window_seconds: float) -> FrontEnd:
         # A capped model must run on its own electrodes, without the rest of the cap.

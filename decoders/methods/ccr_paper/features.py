@@ -11,7 +11,13 @@ from decoders.csp import class_means, extremes, log_variances, one_versus_one
 from decoders.errors import DecoderError
 from decoders.filter_bank import Band
 from decoders.folds import tuning_folds
-from decoders.methods.fused_features import NARROW_BANDS, WIDE_BANDS, fused_features
+from decoders.methods.fused_features import (
+    NARROW_BANDS,
+    WIDE_BANDS,
+    Bands,
+    bank_part,
+    fused_features,
+)
 from decoders.svm import Fold
 from decoders.trials import Examples
 from decoders.windows import FrontEnd
@@ -23,14 +29,18 @@ _DENSE_CAP = 32
 _N_FOLDS = 10
 
 
+def bank_bands(n_channels: int) -> Bands:
+    """The paper's filter bank for a cap of `n_channels` (Table 1), then mu and beta."""
+    bank = NARROW_BANDS if n_channels > _DENSE_CAP else WIDE_BANDS
+    return bank + tuple(replace(band, order=5) for band in RHYTHMS)
+
+
 def bank_front_end(
     rate: float, n_channels: int, window_seconds: float, common_average: bool
 ) -> FrontEnd:
-    """The paper's filter bank for a cap of `n_channels` (Table 1), then mu and beta."""
-    bank = NARROW_BANDS if n_channels > _DENSE_CAP else WIDE_BANDS
     return FrontEnd(
         rate,
-        bank + tuple(replace(band, order=5) for band in RHYTHMS),
+        bank_bands(n_channels),
         window_seconds,
         step_seconds=HOP_SECONDS,
         lowest_rate=250.0,
@@ -49,6 +59,7 @@ class FeatureSet:
     zero_sum says that the channels add up to zero, as a whole cap does after the common average.
     """
 
+    bands: Bands  # of the covariances
     name: str = "F4"
     n_pairs: int = 1
     zero_sum: bool = False
@@ -81,7 +92,7 @@ class FeatureSet:
     def vectors(self, matrices: FloatArray, filters: FloatArray) -> FloatArray:
         """(n_windows, n_bands, n_channels, n_channels) to (n_windows, n_features)."""
         if self.name == "F4":
-            return fused_features(matrices, filters, relative=True)
+            return fused_features(matrices, self.bands, filters, relative=True)
         spatial = log_variances(self._csp_bands(matrices), filters, relative=True)
         return spatial.reshape(len(matrices), -1)
 
@@ -93,7 +104,7 @@ class FeatureSet:
         ]
 
     def _csp_bands(self, matrices: FloatArray) -> FloatArray:
-        return matrices if self.name == "F1" else matrices[:, : -len(RHYTHMS)]
+        return matrices if self.name == "F1" else bank_part(matrices, self.bands)
 
 
 def middle_windows(examples: Examples) -> Examples:
