@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from os import PathLike, fspath
 
 import numpy as np
 from sklearn.base import clone
@@ -11,8 +12,9 @@ from threadpoolctl import threadpool_limits
 from acquisition.recording import Recording
 from calibration.cues import Cue
 from calibration.errors import CalibrationError
+from calibration.inputs import Sources, as_recordings
 from calibration.montage import motor_channels
-from calibration.options import TrainingOptions
+from calibration.options import TrainingOptions, as_options
 from calibration.scoring.evaluation import (
     Decoded,
     Evaluation,
@@ -24,10 +26,11 @@ from calibration.scoring.evaluation import (
 from calibration.scoring.trial_results import score_trial
 from calibration.training import Progress
 from calibration.trials import collect_trials, cues_of_each
-from decoders import CuedInterval, DecoderError, Learner, Model, create
+from decoders import CuedInterval, DecoderError, Learner, Model, load
 from decoders.ccr import USUAL_COUNT
 from decoders.commands import CommandSettings
 from decoders.learner import require_learning
+from decoders.storage.model_file import needs_trust
 
 _FIRST_THRESHOLD = 0.8  # until some rest has been seen, few commands are better than wrong ones
 
@@ -52,7 +55,7 @@ def blank_model(
 
     With no trials to rank electrodes by, it takes those over the motor cortex, or an even spread.
     """
-    decoder = require_learning(create(options.decoder, rate, max_channels=options.max_channels))
+    decoder = require_learning(options.create_decoder(rate))
     count = min(len(candidates), USUAL_COUNT, options.max_channels or USUAL_COUNT)
     channels = np.linspace(0, len(candidates) - 1, max(count, 1)).round().astype(int)
     if count < len(candidates) and (motor := motor_channels([labels[i] for i in candidates])):
@@ -65,17 +68,64 @@ def blank_model(
 
 
 def learn(
-    recordings: Sequence[Recording],
-    model: Model | None = None,
+    recordings: Sources,
+    model: Model | str | PathLike[str] | None = None,
     options: TrainingOptions | None = None,
     progress: Progress | None = None,
 ) -> Learning:
-    """Go on from `model`, which is left as it is, or else begin with nothing.
+    """Play recordings as a learning run: each trial is predicted, and then learnt.
 
-    A model settles decoder, classes, channels and trial, so of `options` it takes only `cues` and
-    `labels`. An exception from `progress` cancels the learning.
+    Parameters
+    ----------
+    recordings : path, Recording, MNE object, or a list of them
+        Cued runs, in the order in which they were made.
+    model : Model or path, optional
+        What to go on from; it is left as it is. Without one, learning begins with nothing.
+    options : TrainingOptions, optional
+        A model settles decoder, classes, channels and trial, so with one only `cues` and `labels`
+        count. A scikit-learn classifier cannot learn a trial at a time, and is refused.
+    progress : callable, optional
+        It gets the share done and what is next. An exception from it cancels the learning.
+
+    Returns
+    -------
+    Learning
+        All that `evaluate` gives, and also the new ``model`` and ``n_learnt``.
+
+    Examples
+    --------
+    >>> later = learn("later.xdf", "me.mibci")
+    >>> print(later.accuracy)
+    >>> decoders.save(later.model, "learnt.mibci")
     """
-    options = options or TrainingOptions()
+    options, model = as_options(options), _as_model(model)
+    require_learning(options.create_decoder() if model is None else model.decoder)
+    return _learn(as_recordings(recordings), model, options, progress)
+
+
+def _as_model(model: object) -> Model | None:
+    if isinstance(model, str | PathLike):
+        if needs_trust(fspath(model)):
+            raise CalibrationError(
+                f"{model} holds a decoder of your own. A scikit-learn classifier cannot learn a "
+                "trial at a time: train it again with the new runs. For a LearningDecoder, give "
+                "decoders.load(path, trust=True)."
+            )
+        return load(fspath(model))
+    if not isinstance(model, Model | None):
+        raise CalibrationError(
+            f"A {type(model).__name__} is no model to go on from. Give a Model, such as a "
+            "training's .model, or the path of a .mibci file. Options go in options=."
+        )
+    return model
+
+
+def _learn(
+    recordings: Sequence[Recording],
+    model: Model | None,
+    options: TrainingOptions,
+    progress: Progress | None,
+) -> Learning:
     if not recordings:
         raise CalibrationError("There is nothing to learn from. Give at least one recording.")
     if options.labels:

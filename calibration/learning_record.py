@@ -19,7 +19,17 @@ from calibration.errors import CalibrationError
 from calibration.learning import blank_model
 from calibration.options import TrainingOptions
 from calibration.trials import own_interval
-from decoders import CuedInterval, Decision, DecoderError, Learner, Model, OnlineDecoder, load
+from decoders import (
+    CuedInterval,
+    Decision,
+    DecoderError,
+    Learner,
+    Model,
+    OnlineDecoder,
+    UntrustedModel,
+    available,
+    load,
+)
 from decoders.storage.model_file import fingerprint
 
 _START, _LEARNT, _FORGOT = "learns_from", "learnt", "forgot"
@@ -62,24 +72,26 @@ def is_learning_run(recording: Recording) -> bool:
     return _START in recording.metadata
 
 
-def starting_model(recording: Recording) -> Model:
-    """The model that a learning run began with."""
+def starting_model(recording: Recording, trust: bool = False) -> Model:
+    """The model that a learning run began with. `trust` is that of `decoders.load`."""
     start = _start_of(recording)
-    with suppress(KeyError, IndexError, TypeError, ValueError):
+    # A recording must not get a MODULE:NAME imported, so only a known name is followed.
+    if (name := start.get("decoder", _UNNAMED_DECODER)) not in available():
+        raise CalibrationError(
+            f"{recording.path.name} is a learning run of the decoder {name!r:.80}, which is not "
+            "registered here. Install the package that has it, or name a model with --model."
+        )
+    try:
         if "model" in start:
-            model = load(recording.path.parent / start["model"])
+            model = load(recording.path.parent / start["model"], trust)
         else:
-            options = TrainingOptions(
-                start.get("decoder", _UNNAMED_DECODER),
-                max_channels=start["max_channels"],
-                false_commands_per_minute=start["false_commands"],
-            )
-            classes, trial = json.loads(recording.metadata["classes"]), own_interval(recording)
-            model = blank_model(
-                recording.labels, start["candidates"], recording.rate, classes, trial, options
-            )
+            model = _blank_start(recording, name, start)
         if fingerprint(model) == start["fingerprint"]:
             return model
+    except UntrustedModel:
+        raise
+    except (KeyError, IndexError, TypeError, ValueError, CalibrationError):
+        pass
     raise CalibrationError(
         f"{recording.path.name} is a learning run, but the model that it began with "
         f"({start.get('model', 'a blank one')}) is missing or has changed. Name it with --model."
@@ -101,6 +113,18 @@ def decoder_for(recording: Recording, model: Model) -> OnlineDecoder:
         "it without learning, so its decisions differ from the live ones."
     )
     return online
+
+
+def _blank_start(recording: Recording, decoder: str, start: dict[str, Any]) -> Model:
+    options = TrainingOptions(
+        decoder,
+        max_channels=start["max_channels"],
+        false_commands_per_minute=start["false_commands"],
+    )
+    classes, trial = json.loads(recording.metadata["classes"]), own_interval(recording)
+    return blank_model(
+        recording.labels, start["candidates"], recording.rate, classes, trial, options
+    )
 
 
 def _start_of(recording: Recording) -> dict[str, Any]:

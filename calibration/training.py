@@ -10,9 +10,8 @@ from joblib.externals.loky import ProcessPoolExecutor
 from sklearn.base import clone
 from threadpoolctl import threadpool_limits
 
-import decoders
-from acquisition.recording import Recording
-from calibration.options import TrainingOptions
+from calibration.inputs import Sources, as_recordings
+from calibration.options import TrainingOptions, as_options
 from calibration.scoring.control import held_out_hit_rate, with_threshold
 from calibration.scoring.cross_validation import (
     FoldResult,
@@ -26,6 +25,9 @@ from calibration.scoring.metrics import Score
 from calibration.trials import CuedTrials, collect_trials
 from decoders import Model
 from decoders.base import Decoder
+from decoders.storage.model_file import check_round_trip
+from decoders.user_code.files import ours_first
+from decoders.user_code.parcel import Parcel
 
 Progress = Callable[[float, str], None]
 
@@ -48,27 +50,44 @@ class Training:
 
 
 def train(
-    recordings: Sequence[Recording],
+    recordings: Sources,
     options: TrainingOptions | None = None,
     progress: Progress | None = None,
     second_process: bool = False,
 ) -> Training:
     """Fit, cross-validate and set the command threshold.
 
-    `progress` gets the share done and what is next; an exception from it cancels the training.
-    `second_process` lets one take half the folds of a long calibration, with the same result.
+    Parameters
+    ----------
+    recordings : path, Recording, MNE object, or a list of them
+        Cued runs of one person, with one cap.
+    options : TrainingOptions, optional
+        The decoder, the classes, the channels and so on.
+    progress : callable, optional
+        It gets the share done and what is next. An exception from it cancels the training.
+    second_process : bool
+        Whether one may take half the folds of a long calibration. The result is the same.
+
+    Returns
+    -------
+    Training
+        With ``model``, ``cross_validation``, ``hit_rate``, ``n_left_out`` and ``warnings``.
+
+    Examples
+    --------
+    >>> training = train(["first.xdf", "second.xdf"], TrainingOptions(channels=["C3", "C4"]))
+    >>> print(training.cross_validation.accuracy)
+    >>> decoders.save(training.model, "me.mibci")
     """
-    options = options or TrainingOptions()
+    options = as_options(options)
     report = progress or (lambda share, text: None)
     report(0.0, "Finding the trials")
-    trials = collect_trials(recordings, options)
-    decoder = decoders.create(
-        options.decoder, trials.trial_set.rate, max_channels=options.max_channels
-    )
+    trials = collect_trials(as_recordings(recordings), options)
+    decoder = options.create_decoder(trials.trial_set.rate)
     folds = make_folds(trials)
     results = _fit_all(decoder, trials, folds, report, second_process)
     score = pooled_score(trials, results)
-    stretches, warnings = pooled_stretches(results), list(trials.warnings)
+    stretches, warnings = pooled_stretches(results), [*trials.warnings, *decoder.cautions()]
     cues = {name: marker for name, marker in (options.cues or {}).items() if name in score.classes}
     model = Model(decoder, trials.labels, trials.candidates, cues, trials.interval)
     model = with_threshold(model, stretches, options.false_commands_per_minute)
@@ -101,9 +120,13 @@ def _fit_all(
         if shared:  # threads gain nothing here: most of the work holds the GIL
             pool = ProcessPoolExecutor(1)
             parts.callback(pool.shutdown, kill_workers=True)
-            elsewhere = [pool.submit(_run_folds, clone(decoder), trials, folds.held_out[n_own:])]
+            parcel = Parcel.of(clone(decoder), decoder.name)
+            with ours_first():
+                elsewhere = [pool.submit(_run_folds, parcel, trials, folds.held_out[n_own:])]
         report(0.02, "Fitting the decoder")
         decoder.fit_trials(trials.trial_set)
+        if not decoder.is_built_in:  # better now than after the folds, or on the day of the run
+            check_round_trip(Model(decoder, trials.labels, trials.candidates))
         for index, held_out in enumerate(folds.held_out[:n_own], start=1):
             report(index / (n_own + 1), f"Cross-validating, part {index} of {n_own}")
             results.append(run_fold(decoder, trials, held_out))
@@ -111,7 +134,8 @@ def _fit_all(
 
 
 def _run_folds(
-    decoder: Decoder[Any], trials: CuedTrials, folds: Sequence[Sequence[int]]
+    parcel: Parcel, trials: CuedTrials, folds: Sequence[Sequence[int]]
 ) -> list[FoldResult]:
+    decoder = parcel.open("the decoder")
     with threadpool_limits(1):
         return [run_fold(decoder, trials, held_out) for held_out in folds]

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
@@ -14,6 +15,7 @@ from decoders.ccr import mean_contribution, rhythm_examples, top
 from decoders.covariance import covariances
 from decoders.errors import DecoderError
 from decoders.trials import Examples, TrialSet
+from decoders.user_code.running import running_user_code
 from decoders.windows import FrontEnd, WindowStream
 
 State = TypeVar("State")
@@ -56,16 +58,45 @@ class Decoding:
 class Decoder(ClassifierMixin, BaseEstimator, ABC, Generic[State]):
     """A classifier of unfiltered EEG. A subclass gives `front_end`, `learn` and `classify`.
 
-    sfreq is in hertz, window in seconds (shortened to fit the trials); max_channels caps the
-    selection. All that `learn` finds goes into one frozen dataclass, which the model file stores.
+    It also sets `name`, and `state_type`: the one frozen dataclass that holds all that `learn`
+    finds, and that the model file stores. `classify` finds it in ``self.state_``.
+
+    Parameters
+    ----------
+    sfreq : float
+        The sampling rate in hertz.
+    window : float
+        The seconds of signal behind a decision. It is shortened to fit the trials.
+    max_channels : int, optional
+        The most channels to select.
+
+    Examples
+    --------
+    >>> @dataclass(frozen=True)
+    ... class Means:
+    ...     power: Annotated[FloatArray, "n_classes n_channels"]
+    >>> def log_power(covariances):  # (n_windows, n_bands, n_channels, n_channels)
+    ...     return np.log(np.einsum("wbcc->wc", covariances))
+    >>> @register
+    ... class NearestMean(Decoder):
+    ...     name, state_type = "nearest-mean", Means
+    ...     def front_end(self, n_channels, window_seconds):
+    ...         return FrontEnd(self.sfreq, (Band(8, 30),), window_seconds)
+    ...     def learn(self, examples):
+    ...         power, y = log_power(examples.features), examples.y
+    ...         return Means(np.array([power[y == k].mean(axis=0) for k in np.unique(y)]))
+    ...     def classify(self, features):
+    ...         gaps = log_power(features)[:, None] - self.state_.power
+    ...         return scipy.special.softmax(-(gaps**2).sum(axis=2), axis=1)
     """
 
-    name: ClassVar[str]
+    name: str
     state_type: ClassVar[type]
     training_hop: ClassVar[float] = 0.5  # seconds between a trial's training windows
     decision_seconds: ClassVar[float] = 1 / 16  # between live decisions; longer for slow decoders
     most_channels: ClassVar[int] = 64
     follows_drift: ClassVar[bool] = False  # if so, `learn` also gets the windows between the trials
+    travels_with_code = False  # whether its model file holds its class, though that is registered
 
     def __init__(
         self, sfreq: float = 250.0, window: float = 2.0, max_channels: int | None = None
@@ -130,6 +161,30 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC, Generic[State]):
     def start_decoding(self) -> Decoding:
         return Decoding(self)
 
+    def cautions(self) -> list[str]:
+        """What the user should know of this fit, for a training's warnings."""
+        return []
+
+    def notices(self) -> list[str]:
+        """What the operator should know whenever it starts to decode."""
+        return []
+
+    @property
+    def is_built_in(self) -> bool:
+        return type(self).__module__.startswith("decoders.methods.")
+
+    def watched(self, doing: str) -> AbstractContextManager[None]:
+        """Surrounds calls into a user's decoder. doing: such as "in training"."""
+        if self.is_built_in:
+            return nullcontext()
+        return running_user_code(f"{getattr(self, 'name', type(self).__name__)} failed {doing}")
+
+    def __sklearn_clone__(self) -> Self:
+        with self.watched("on being copied"):
+            other = super().__sklearn_clone__()
+        other.travels_with_code = self.travels_with_code
+        return other
+
     def examples(self, trials: TrialSet) -> Examples:
         """The described windows of `trials`, on the selected channels."""
         windows = (self.front_end_, self.channels_, self.training_hop)
@@ -144,7 +199,8 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC, Generic[State]):
 
     def fit_trials(self, trials: TrialSet) -> Self:
         """Fit on trials within continuous recordings."""
-        self.state_: State = self.learn(self.prepare(trials))
+        with self.watched("in training"):
+            self.state_: State = self.learn(self.prepare(trials))
         return self
 
     def prepare(self, trials: TrialSet) -> Examples:
@@ -224,7 +280,8 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC, Generic[State]):
         examples = self.examples(self.unlabelled_trials(X))
         # In batches, as a kernel machine needs a value for every window and support vector.
         batches = np.array_split(examples.features, len(examples.y) // 256 + 1)
-        probabilities = np.vstack([self.classify(batch.astype(float)) for batch in batches])
+        with self.watched("in deciding"):
+            probabilities = np.vstack([self.classify(batch.astype(float)) for batch in batches])
         return probabilities.reshape(examples.n_trials, -1, len(self.classes_)).mean(axis=1)
 
     def predict(self, X: ArrayLike) -> np.ndarray:

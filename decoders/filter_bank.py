@@ -15,7 +15,19 @@ _MAINS_STOP_HZ = 47.0
 
 @dataclass(frozen=True)
 class Band:
-    """A Butterworth band-pass from `low` to `high` hertz."""
+    """A Butterworth band-pass.
+
+    Parameters
+    ----------
+    low, high : float
+        Its edges in hertz.
+    order : int
+        A higher one has steeper edges and a longer delay.
+
+    Examples
+    --------
+    >>> mu = Band(8, 13)
+    """
 
     low: float
     high: float

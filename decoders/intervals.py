@@ -13,7 +13,18 @@ _PAUSE_SECONDS = 2.0
 class CuedInterval:
     """One trial's class and imagery interval. Times count the samples of its stream.
 
-    quiet_from: since when nothing else has been imagined; None before a recording's first cue.
+    Parameters
+    ----------
+    name : str
+        The class.
+    start, stop : int
+        When the imagery begins and ends.
+    quiet_from : int, optional
+        Since when nothing else has been imagined; None before a recording's first cue.
+
+    Examples
+    --------
+    >>> learner.teach(CuedInterval("left", start=1125, stop=1875))
     """
 
     name: str

@@ -59,6 +59,20 @@ class Learner(OnlineDecoder):
 
     The same samples, taught at the same points, give the same decisions. The command threshold
     follows the trials too, until it is set by hand.
+
+    Parameters
+    ----------
+    model : Model
+        What it begins with, which is left as it is. Its decoder must be one that can learn.
+    labels, rate, decision_seconds
+        As for `OnlineDecoder`.
+
+    Examples
+    --------
+    >>> learner = Learner(decoders.load("me.mibci"))
+    >>> decisions = learner.push(samples[:2000])
+    >>> learner.teach(CuedInterval("left", start=1125, stop=1875))
+    >>> decoders.save(learner.learnt_model(), "learnt.mibci")
     """
 
     _decoding: LearningDecoding

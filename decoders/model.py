@@ -20,9 +20,43 @@ _NUMBERED = re.compile(r"ch\d+")
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """labels: every channel of the calibration stream. candidates: those the decoder was given.
+    """A fitted decoder with all that is needed to use it on a stream.
 
-    cues maps class to marker, where the user named them. trial is in seconds after the cue.
+    `calibration.train`, `calibration.learn` and `load` make one.
+
+    Parameters
+    ----------
+    decoder : Decoder
+        Fitted. If it is a scikit-learn classifier of yours, that is ``decoder.estimator_``.
+    labels : tuple of str
+        Every channel of the calibration's stream.
+    candidates : tuple of int
+        The indices of those that the decoder could select from.
+    cues : mapping of str to str
+        Each class's marker, where the user named them.
+    trial : (float, float)
+        When the imagery begins and ends, in seconds after the cue.
+    commands : CommandSettings
+        How probabilities become commands: threshold, time constant and refractory period.
+    peaks : UnwantedPeaks
+        What the threshold rests on.
+    provenance : Provenance
+        Whose it is, when it was made and how good it was.
+
+    Attributes
+    ----------
+    name : str
+        The decoder's.
+    rate : float
+        The sampling rate in hertz.
+    classes, channels : tuple of str
+        What it tells apart, and the electrodes that it has selected.
+
+    Examples
+    --------
+    >>> model = decoders.load("me.mibci")
+    >>> model.name, model.classes
+    ('ccr-fusion', ('left', 'right'))
     """
 
     decoder: Decoder[Any]
@@ -31,7 +65,7 @@ class Model:
     cues: Mapping[str, str] = field(default_factory=dict)
     trial: tuple[float, float] = (0.5, 3.5)
     commands: CommandSettings = field(default_factory=CommandSettings)
-    peaks: UnwantedPeaks = field(default_factory=UnwantedPeaks)  # what the threshold rests on
+    peaks: UnwantedPeaks = field(default_factory=UnwantedPeaks)
     provenance: Provenance = field(default_factory=Provenance)
 
     @property

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from decoders.arrays import IntArray
+from decoders.arrays import FloatArray, IntArray
 from decoders.base import Answer
 from decoders.commands import CommandAccumulator
 from decoders.errors import DecoderError
@@ -23,10 +23,32 @@ _OTHER_UNIT = 10.0  # no change of cap or gel makes the median amplitude differ 
 
 @dataclass(frozen=True)
 class Decision:
-    """time: seconds of signal so far; sample: the same in samples.
+    """What a decoder makes of one window.
 
-    label is None when withheld, and reason then says why. evidence says how near each class is
-    to a command, from 0 to 1. intent is the probability that any movement is being imagined.
+    Parameters
+    ----------
+    time : float
+        Seconds of signal so far.
+    label : str or None
+        The likeliest class, or None if it is withheld.
+    probabilities : dict of str to float
+        For each class.
+    command : str or None
+        The class, at the moment when the evidence for it reaches the threshold.
+    reason : str or None
+        Why the label is withheld.
+    sample : int
+        `time` in samples.
+    evidence : dict of str to float
+        How near each class is to a command, from 0 to 1.
+    intent : float
+        The probability that any movement is being imagined.
+
+    Examples
+    --------
+    >>> for decision in online.push(samples):
+    ...     if decision.command:
+    ...         print(decision.time, decision.command)
     """
 
     time: float
@@ -51,8 +73,23 @@ class Decision:
 class OnlineDecoder:
     """Decodes a stream causally. The same samples give the same decisions, in any chunks.
 
-    labels and rate describe the stream, where it may differ from the calibration's.
-    decision_seconds replaces the decoder's own time between decisions.
+    Parameters
+    ----------
+    model : Model
+        It is left as it is.
+    labels : sequence of str, optional
+        The stream's channels, where they differ from the calibration's. They are matched by name.
+    rate : float, optional
+        The stream's rate in hertz. One that differs from the model's is refused.
+    decision_seconds : float, optional
+        Replaces the decoder's own time between decisions.
+
+    Examples
+    --------
+    >>> online = OnlineDecoder(decoders.load("me.mibci"))
+    >>> for chunk in chunks:  # each (n_times, n_channels), in microvolts
+    ...     for decision in online.push(chunk):
+    ...         print(decision.time, decision.label)
     """
 
     def __init__(
@@ -66,9 +103,10 @@ class OnlineDecoder:
         self._front_end = model.decoder.front_end_
         self._classes = model.classes
         self._stride = self._front_end.steps(decision_seconds or model.decoder.decision_seconds)
-        self._decoding = model.decoder.start_decoding()
+        with model.decoder.watched("on starting to decode"):
+            self._decoding = model.decoder.start_decoding()
         self._commands = CommandAccumulator(self._classes, model.commands)
-        self._notices: list[str] = []
+        self._notices = list(model.decoder.notices())
         self._reported = np.zeros(len(model.decoder.inputs_), dtype=bool)
         self._amplitudes: deque[float] = deque(maxlen=15)
         self._gain = 1.0
@@ -124,7 +162,8 @@ class OnlineDecoder:
         """The decisions completed by `samples`: (n_times, n_channels), every channel, microvolts.
 
         A caller that has fallen behind sets `catch_up` and gets only the newest decision; its
-        probabilities are what they would have been.
+        probabilities are what they would have been. If a user's decoder fails on a clean window,
+        this raises a DecoderError whose cause is that exception; `restart` before pushing again.
         """
         samples = np.asarray(samples)
         if samples.ndim != 2 or samples.shape[1] != self._n_columns:
@@ -145,11 +184,26 @@ class OnlineDecoder:
             if due or track or self._is_wanted(window):
                 signals = window.signals()[:, self._positions]
                 signals = signals if self._gain == 1 else signals * self._gain
-                answer = self._decoding.decide(signals, track)
+                answer = self._answer(window, signals, track)
                 self._note(window, answer)
                 if due:
                     decisions.append(self._decision(window, answer))
         return decisions
+
+    def _answer(self, window: Window, signals: FloatArray, track: bool) -> Answer:
+        decoder = self.model.decoder
+        if decoder.is_built_in:
+            return self._decoding.decide(signals, track)
+        unusable = Answer(np.full(len(self._classes), np.nan))
+        try:
+            with decoder.watched("in deciding"):
+                answer = self._decoding.decide(signals, track)
+        except DecoderError:
+            # Most classifiers fail on a flat channel, and a loose electrode must not end the run.
+            if window.trusted and np.ptp(signals, axis=-1).all():
+                raise
+            return unusable
+        return answer if np.shape(answer.probabilities) == (len(self._classes),) else unusable
 
     def _use_threshold(self, value: float) -> None:
         self._commands.settings = replace(self._commands.settings, threshold=value)

@@ -6,15 +6,17 @@ Other fields are int, float, bool, str, dict[str, str], tuples, dataclasses, and
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import MISSING, Field, fields, is_dataclass
-from types import UnionType
+from types import NoneType, UnionType
 from typing import Annotated, Any, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 
 from decoders.arrays import BoolArray, IntArray
+from decoders.errors import DecoderError
 
+_PLAIN = (int, float, bool, str)
 # Metadata for the few fields that recordings' fingerprints count even at their default.
 ALWAYS_COUNTED = {"always_counted": True}
 
@@ -91,6 +93,44 @@ def unpack(
         return float(value)
     _require(type(value) is kind, path)
     return value
+
+
+def check_storable(state_type: Any, owner: str) -> None:
+    """Refuse a decoder's `state_type` if `unpack` could not rebuild it."""
+    fault = "its state_type is no dataclass"
+    if is_dataclass(state_type):
+        try:
+            fault = next(_unstorable(state_type, "state", set()), "")
+        except NameError as error:
+            fault = f"its annotations cannot be read ({error})"
+    if fault:
+        raise unstorable_state(owner, fault)
+
+
+def unstorable_state(owner: str, fault: str) -> DecoderError:
+    return DecoderError(
+        f"What {owner} learns cannot be stored: {fault}. Let `learn` return all of it in one "
+        "dataclass, the state_type, of numbers, text, tuples and finite arrays that are annotated "
+        'as in Annotated[FloatArray, "n_features n_classes"]. A scikit-learn pipeline needs no '
+        "subclass: give it as the decoder itself."
+    )
+
+
+def _unstorable(kind: Any, path: str, seen: set[type]) -> Iterator[str]:
+    origin, arguments = get_origin(kind), get_args(kind)
+    if isinstance(kind, type) and is_dataclass(kind):
+        hints = get_type_hints(kind, include_extras=True)
+        for field in () if kind in seen else fields(kind):
+            yield from _unstorable(hints[field.name], f"{path}.{field.name}", seen | {kind})
+    elif origin is tuple or (origin in (Union, UnionType) and arguments[1:] == (NoneType,)):
+        for each in arguments:
+            yield from () if each in (Ellipsis, NoneType) else _unstorable(each, path, seen)
+    elif not (
+        kind in _PLAIN
+        or (origin is dict and arguments[0] is str and arguments[1] in _PLAIN)
+        or (origin is Annotated and len(arguments) == 2 and isinstance(arguments[1], str))
+    ):
+        yield f"{path} has the type {getattr(kind, '__name__', kind)}"
 
 
 def _checked_array(

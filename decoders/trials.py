@@ -33,14 +33,34 @@ class Trial:
 
 @dataclass(frozen=True)
 class Examples:
-    """Windows in time order. Those outside any interval are there for drift tracking."""
+    """The windows that `Decoder.learn` gets, in time order.
 
-    features: FloatArray  # (n_windows, ...)
-    y: IntArray  # the class, PAUSE or BETWEEN
-    trial: IntArray  # the trial it lies in, or else the next one
+    Parameters
+    ----------
+    features : ndarray, shape (n_windows, ...)
+        What `describe` made of each; by default (n_windows, n_bands, n_channels, n_channels).
+    y : ndarray, shape (n_windows,)
+        The class, counted from 0. A decoder that follows drift also gets PAUSE and BETWEEN.
+    trial : ndarray, shape (n_windows,)
+        The trial that it lies in, or else the next one. Folds must keep a trial together.
+    stretch : ndarray, shape (n_windows,)
+        The gap-free part of a recording that it lies in.
+    usable : ndarray, shape (n_windows,)
+        Whether enough of it is free of artifacts.
+    tracked : ndarray, shape (n_windows,)
+        Whether it is a clean window at a whole second, as the live tracker takes them.
+
+    Examples
+    --------
+    >>> mean_of_first_class = examples.features[examples.y == 0].mean(axis=0)
+    """
+
+    features: FloatArray
+    y: IntArray
+    trial: IntArray
     stretch: IntArray
     usable: BoolArray
-    tracked: BoolArray  # a clean window at a whole second, as the live tracker takes them
+    tracked: BoolArray
 
     def where(self, mask: BoolArray) -> "Examples":
         return self if mask.all() else Examples(*(column[mask] for column in vars(self).values()))

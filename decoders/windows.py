@@ -21,13 +21,34 @@ _LEAST_CLEAN_SHARE = 0.5
 
 @dataclass(frozen=True)
 class FrontEnd:
-    """How a decoder wants its signal filtered and cut."""
+    """How a decoder wants its signal filtered and cut.
+
+    Parameters
+    ----------
+    rate : float
+        The stream's, in hertz.
+    bands : tuple of Band
+        A window holds the signal in each: (n_bands, n_channels, n_times).
+    window_seconds, step_seconds : float
+        A window's length, and the time from one window to the next.
+    lowest_rate : float
+        Faster streams are decimated, by a whole factor, towards this many hertz.
+    prefilter : Band, optional
+        Comes before every band, in place of the filters against drift and mains hum.
+    common_average : bool
+        Whether to subtract the mean of the cap from each channel.
+
+    Examples
+    --------
+    >>> FrontEnd(250, (Band(8, 13), Band(14, 30))).filtered_rate
+    125.0
+    """
 
     rate: float
     bands: tuple[Band, ...]
     window_seconds: float = 2.0
     step_seconds: float = 1 / 16
-    lowest_rate: float = 100.0  # faster streams are decimated, by a whole factor, towards this
+    lowest_rate: float = 100.0
     prefilter: Band | None = None
     common_average: bool = False
 

@@ -1,1 +1,1 @@
-"""The eight decoders, one module or folder each. `decoders.registry` names them."""
+"""mibci's eight decoders, one module or folder each. `decoders.registry` names them."""

@@ -17,9 +17,24 @@ from decoders.trials import TrialSet
 class CcrFeatures(TransformerMixin, BaseEstimator):
     """The features of Wang, Chen and Li (2023) from unfiltered EEG sampled at `sfreq` hertz.
 
-    The parameters are those of `ccr-paper`. A trial gives one row, the mean over its 3 s windows:
-    for F4 the log energy of each channel in mu and then in beta, and for every set the CSP log
-    variances by class pair, band and filter. `channels_` holds the indices of the channels used.
+    A trial gives one row, the mean over its 3 s windows: for F4 the log energy of each channel in
+    mu and then in beta, and for every set the CSP log variances by class pair, band and filter.
+    `channels_` holds the indices of the channels used.
+
+    Parameters
+    ----------
+    sfreq : float
+        The sampling rate in hertz.
+    features : {"F1", "F2", "F3", "F4"}
+        A row of the paper's Table 4: OVO-CSP, OVO-FBCSP, OVO-CSSP or the fusion.
+    n_pairs : int
+        The CSP filters kept from each end.
+    channels : "all" or sequence of int, optional
+        Indices from 0. By default they are searched for.
+
+    Examples
+    --------
+    >>> make_pipeline(CcrFeatures(sfreq=250), LogisticRegression()).fit(X, y)
     """
 
     def __init__(
