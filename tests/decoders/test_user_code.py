@@ -43,7 +43,8 @@ ready, number = pipeline(), lambda: 3
     "decoders.py": "raise SystemExit('theirs')",
     "lab/power.py": "from . import maths\nlog_power = lambda X: maths.np.log(X.var(axis=2))",
     "lab/maths.py": "import numpy as np",
-    "search.py": "from lab.power import *\nfrom app import ready\nfrom sklearn.model_selection import GridSearchCV\n"
+    "search.py": "from lab.power import *\nfrom app import ready\n"
+    "from sklearn.model_selection import GridSearchCV\n"
     "best = GridSearchCV(ready, {'verbose': [False]}, cv=2, n_jobs=2)",
     "broken.py": "import os\n\n{}['x']",
     "leaves.py": "raise SystemExit(2)",
