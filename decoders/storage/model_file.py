@@ -6,19 +6,17 @@ A user's own decoder adds a pickle and its source files. Without trust, nothing 
 import hashlib
 import io
 import json
-import math
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.lib import format as npy
 
-from decoders.base import MOST_CLASSES, Decoder
-from decoders.commands import CommandSettings
+from decoders.base import Decoder
 from decoders.errors import DecoderError, UntrustedModel
 from decoders.estimator import EstimatorDecoder
 from decoders.model import Model
@@ -26,9 +24,9 @@ from decoders.packing import pack, unpack, unstorable_state
 from decoders.provenance import Provenance
 from decoders.registry import available, decoder_type
 from decoders.storage.atomic import write_atomically
-from decoders.thresholds import UnwantedPeaks
+from decoders.storage.header import ModelHeader, check_header, header_of
 from decoders.user_code.parcel import Parcel
-from decoders.windows import FrontEnd, WindowStream
+from decoders.windows import WindowStream
 
 FORMAT = "mibci-model"
 VERSION = 2
@@ -36,24 +34,6 @@ VERSION_WITH_CODE = 3  # only where needed, so that earlier releases still open 
 _PICKLE, _SOURCES = "code.pickle", "code/"
 MOST_UNPACKED_BYTES = 1 << 29
 _MOST_JSON_BYTES = 1 << 22
-_MOST_CHANNELS = 1024
-_MOST_FILTER_VALUES = 1 << 25  # in the filter bank's matrices, and in a window
-
-
-@dataclass(frozen=True)
-class _Header:
-    decoder: str
-    classes: tuple[str, ...]
-    labels: tuple[str, ...]
-    candidates: tuple[int, ...]
-    selected: tuple[int, ...]
-    cues: dict[str, str]
-    trial: tuple[float, float]
-    commands: CommandSettings
-    front_end: FrontEnd
-    amplitude: float
-    peaks: UnwantedPeaks = field(default_factory=UnwantedPeaks)  # since version 2
-    provenance: Provenance = field(default_factory=Provenance)  # since version 2
 
 
 @dataclass(frozen=True)
@@ -100,25 +80,11 @@ def _as_bytes(model: Model) -> bytes:
     parameters = decoder.get_params(deep=False)
     if is_estimator := isinstance(decoder, EstimatorDecoder):
         del parameters["estimator"]
-    header = _Header(
-        model.name,
-        model.classes,
-        model.labels,
-        model.candidates,
-        tuple(decoder.channels_),
-        dict(model.cues),
-        model.trial,
-        model.commands,
-        decoder.front_end_,
-        decoder.amplitude_,
-        model.peaks,
-        model.provenance,
-    )
     arrays: dict[str, np.ndarray] = {}
     content = {
         "format": FORMAT,
         "version": VERSION if parcel is None else VERSION_WITH_CODE,
-        "model": pack(header, "model", arrays),
+        "model": pack(header_of(model), "model", arrays),
         "parameters": {name: _plain(model, name, value) for name, value in parameters.items()},
         "state": pack(decoder.state_, "state", arrays),
     }
@@ -300,8 +266,8 @@ def _read(archive: zipfile.ZipFile, path: str, trust: bool) -> Model:
     def read_array(name: str) -> np.ndarray:
         return _parse_array(_read_member(archive, f"{name}.npy", MOST_UNPACKED_BYTES))
 
-    header: _Header = unpack(_Header, content["model"], "model", read_array)
-    _check_header(header, content["parameters"])
+    header: ModelHeader = unpack(ModelHeader, content["model"], "model", read_array)
+    check_header(header, content["parameters"])
     code = _code_to_run(content)
     _check_known(header.decoder, code, path, trust)
     decoder = _unfitted(archive, header.decoder, code, content["parameters"])
@@ -388,40 +354,6 @@ def _parse_array(data: bytes) -> np.ndarray:
     shape, fortran_order, dtype = npy.read_array_header_1_0(file)
     values = np.frombuffer(data, dtype, offset=file.tell())
     return values.reshape(shape, order="F" if fortran_order else "C").copy(order="K")
-
-
-def _check_header(header: _Header, parameters: dict[str, Any]) -> None:
-    front_end = header.front_end
-    bands = (*front_end.bands, *([front_end.prefilter] if front_end.prefilter else []))
-    sound = (
-        2 <= len(set(header.classes)) == len(header.classes) <= MOST_CLASSES
-        and len(header.labels) <= _MOST_CHANNELS
-        and _are_indices(header.candidates, len(header.labels))
-        and _are_indices(header.selected, len(header.candidates))
-        and list(header.selected) == sorted(header.selected)
-        and -600 < header.trial[0] < header.trial[1] < 600
-        and 1e-15 < header.amplitude < 1e12
-        and header.peaks.false_per_minute >= 0
-        and front_end.rate == parameters["sfreq"]
-        and 1 <= len(front_end.bands) <= 64
-        and all(0 < band.low < band.high and 1 <= band.order <= 10 for band in bands)
-        and 0.005 <= front_end.step_seconds <= front_end.window_seconds <= 60
-        and min(front_end.lowest_rate, front_end.rate) >= 1
-        and max(
-            front_end.step**2,
-            len(bands) * front_end.step**2 // front_end.decimation,
-            len(bands)
-            * len(header.candidates)
-            * math.ceil(front_end.window / front_end.decimation),
-        )
-        <= _MOST_FILTER_VALUES
-    )
-    if not sound:
-        raise ValueError("its classes, channels or filters are impossible")
-
-
-def _are_indices(indices: tuple[int, ...], length: int) -> bool:
-    return 0 < len(set(indices)) == len(indices) and all(0 <= index < length for index in indices)
 
 
 def _try_one_window(model: Model) -> None:

@@ -107,11 +107,14 @@ def test_every_kind_of_answer_becomes_probabilities_of_the_right_class(classifie
 
 
 def test_scores_that_tell_nothing_give_doubtful_probabilities_and_a_warning():
-    def noise(X):
-        return np.random.default_rng(len(X)).standard_normal((len(X), 200))
+    class Loud(BaseEstimator):
+        def fit(self, X, y):
+            return self
 
-    mine = make_pipeline(FunctionTransformer(noise), RidgeClassifier())
-    training = train(short_run(), TrainingOptions(mine))
+        def decision_function(self, X):
+            return np.full(len(X), 100.0)
+
+    training = train(short_run(), TrainingOptions(Loud()))
     assert probabilities(OnlineDecoder(training.model).push(signal())).max() < 0.7
     assert "no probabilities" in " ".join(training.warnings)
 
