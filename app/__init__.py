@@ -1,3 +1,47 @@
-"""The command line, the live session and the desktop application."""
+"""The live session, the command line and the desktop application.
 
-__all__: list[str] = []
+The names load on first use, so that `mibci --help` is quick. None of them loads Qt.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from app.errors import AppError
+    from app.live.baseline import BaselinePlan
+    from app.live.calibration import CalibrationPlan
+    from app.live.feedback import FeedbackPlan
+    from app.live.plan import Plan
+    from app.live.run import Run
+    from app.live.session import Session
+    from app.tasks.base import TaskChoice
+
+__all__ = [
+    "AppError",
+    "BaselinePlan",
+    "CalibrationPlan",
+    "FeedbackPlan",
+    "Plan",
+    "Run",
+    "Session",
+    "TaskChoice",
+]
+_MODULES = {
+    "AppError": "errors",
+    "BaselinePlan": "live.baseline",
+    "CalibrationPlan": "live.calibration",
+    "FeedbackPlan": "live.feedback",
+    "Plan": "live.plan",
+    "Run": "live.run",
+    "Session": "live.session",
+    "TaskChoice": "tasks.base",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(
+            f"mibci's package 'app' has no attribute {name!r}. If you meant an app.py of your "
+            "own, import it before you use mibci, or rename it."
+        )
+    return getattr(import_module(f"app.{_MODULES[name]}"), name)

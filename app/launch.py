@@ -5,7 +5,6 @@ import re
 import subprocess
 import sys
 from dataclasses import dataclass
-from enum import StrEnum
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
@@ -36,14 +35,6 @@ _PROBE = (
 )
 
 
-class Feedback(StrEnum):
-    """The kinds of feedback."""
-
-    CURSOR = "cursor"
-    ARROW = "arrow"
-    RACE = "race"
-
-
 @dataclass(frozen=True)
 class LaunchRequest:
     """The argument of `app.gui.launch`. None means that the user did not say."""
@@ -62,11 +53,11 @@ class LaunchRequest:
     training: "TrainingOptions | None" = None  # decoder and max_channels
     earlier: "tuple[RunFile, ...]" = ()  # the runs of a calibration that is being continued
     model: Path | None = None
-    feedback: Feedback = Feedback.CURSOR
+    feedback: str = "cursor"  # the kind of task, where `study_protocol` does not say
     threshold: float | None = None
     send: "tuple[Target, ...]" = ()  # outputs, armed from the start
-    learn: bool = False  # of `calibrate` and `run`; the window opened by itself learns by default
-    cued_trials: int | None = None  # of each class, for a cued run
+    learn: bool = False  # of `calibrate`; the window opened by itself learns by default
+    trust: bool = False  # whether `model` may run the code that it holds
     duration: float | None = None  # seconds of feedback, after which the window closes
     file: Path | None = None  # to replay
     rate: float | None = None  # Hz, for a `file` that states none

@@ -1,13 +1,12 @@
 """What mibci remembers between launches: channel names per amplifier and the operator's choices."""
 
 import json
-import os
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 from typing import Any, TypeVar
 
-import platformdirs
+from app.errors import own_folder
 
 VERSION = 1
 _MAX_BYTES = 4_000_000
@@ -69,8 +68,7 @@ class Settings:
 
 
 def settings_path() -> Path:
-    folder = os.environ.get("MIBCI_SETTINGS_DIR") or platformdirs.user_config_dir("mibci", False)
-    return Path(folder) / "settings.json"
+    return own_folder() / "settings.json"
 
 
 def load_settings(path: Path | None = None) -> Settings:

@@ -18,6 +18,7 @@ import decoders
 from acquisition import read_recording
 from acquisition.lsl.receiver import StreamState
 from acquisition.simulation import simulate_recording
+from app.live.feedback import FeedbackPlan
 from app.live.session import Session
 from benchmarks.amplifier import Amplifier, private_loopback, until
 from benchmarks.table import Row, markdown
@@ -57,7 +58,7 @@ def restarts(amplifier: Amplifier, model: Path, count: int, rng: random.Random) 
     """Kill the amplifier's program and start it again, all within one feedback run."""
     rate, sent, noticed = amplifier.settings["rate"], [], []
     with Session.connect(amplifier.name, wait=30) as session:
-        run = session.start_feedback(decoders.load(model), model.parent / "restarts")
+        run = session.start(FeedbackPlan(decoders.load(model), output=model.parent / "restarts"))
         for _ in range(count):
             time.sleep(rng.uniform(0.3, 2.5))
             sent.append(amplifier.tell("count"))

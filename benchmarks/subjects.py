@@ -41,7 +41,7 @@ def window(log: str, *arguments: str) -> None:
 
     from acquisition.lsl.library import now
     from app.cli import main
-    from app.live.feedback_driver import FeedbackDriver
+    from app.live.run import Run
     from app.outputs.switchboard import Switchboard
 
     def close_at_end_of_input() -> None:
@@ -52,16 +52,15 @@ def window(log: str, *arguments: str) -> None:
         if has_turn(now()):
             decided(outputs, decision)
 
-    frame, decided = FeedbackDriver.frame, Switchboard.decided
+    frame, decided = Run.frame, Switchboard.decided
     Switchboard.decided = decided_by_turns
     with Path(log).open("w", encoding="utf-8") as times:
 
-        def noted_frame(driver: FeedbackDriver) -> object:
-            decisions = frame(driver)
+        def noted_frame(run: Run, screen: object) -> None:
+            frame(run, screen)
             print(time.time(), file=times)
-            return decisions
 
-        FeedbackDriver.frame = noted_frame  # type: ignore[method-assign, assignment]
+        Run.frame = noted_frame  # type: ignore[method-assign, assignment]
         threading.Thread(target=close_at_end_of_input, daemon=True).start()
         sys.argv[1:] = arguments
         main()

@@ -8,20 +8,36 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from calibration.comparison import compare
+    from calibration.cueing.baseline import Baseline
+    from calibration.cueing.protocol import Protocol
     from calibration.errors import CalibrationError
+    from calibration.inputs import with_true_labels
     from calibration.learning import learn
     from calibration.options import TrainingOptions
     from calibration.scoring.evaluation import evaluate
     from calibration.training import train
 
-__all__ = ["CalibrationError", "TrainingOptions", "compare", "evaluate", "learn", "train"]
+__all__ = [
+    "Baseline",
+    "CalibrationError",
+    "Protocol",
+    "TrainingOptions",
+    "compare",
+    "evaluate",
+    "learn",
+    "train",
+    "with_true_labels",
+]
 _MODULES = {
+    "Baseline": "cueing.baseline",
     "CalibrationError": "errors",
+    "Protocol": "cueing.protocol",
     "TrainingOptions": "options",
     "compare": "comparison",
     "evaluate": "scoring.evaluation",
     "learn": "learning",
     "train": "training",
+    "with_true_labels": "inputs",
 }
 
 

@@ -91,7 +91,7 @@ def train(
     cues = {name: marker for name, marker in (options.cues or {}).items() if name in score.classes}
     model = Model(decoder, trials.labels, trials.candidates, cues, trials.interval)
     model = with_threshold(model, stretches, options.false_commands_per_minute)
-    if not model.peaks.knows_rest:
+    if not (model.peaks.knows_rest or trials.has_cut_trials):  # those have a warning of their own
         warnings.append(
             "The recordings hold too little rest to set the command threshold by, so it is "
             f"{model.commands.threshold}. Add a rest class or longer pauses."

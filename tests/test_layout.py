@@ -23,6 +23,12 @@ def test_each_class_name_has_one_meaning():
         ("acquisition", "AcquisitionError Marker Recording read_recording simulate_recording"),
         ("acquisition.simulation", "simulate_recording"),
         ("calibration", "CalibrationError TrainingOptions compare evaluate learn train"),
+        ("calibration", "Baseline Protocol with_true_labels"),
+        ("app", "AppError BaselinePlan CalibrationPlan FeedbackPlan Plan Run Session TaskChoice"),
+        ("app.tasks.base", "Task TaskScore register_task"),
+        ("app.tasks.views", "ScreenRow TaskScene"),
+        ("app.gui.stage.canvas", "Painter"),
+        ("decoders", "Band Decoder Examples FloatArray FrontEnd UntrustedModel register"),
         ("calibration.comparison", "compare"),
         ("decoders", "Decision DecoderError Model OnlineDecoder available create load save"),
         ("decoders", "CcrFeatures CuedInterval Learner"),
@@ -37,6 +43,22 @@ def test_each_class_name_has_one_meaning():
     ],
 )
 def test_what_any_release_has_shown_can_still_be_imported(module, names):
+    if ".gui." in module:
+        pytest.importorskip("PyQt5.QtWidgets", exc_type=ImportError)
     found = import_module(module)
     assert all(hasattr(found, name) for name in names.split())
     assert set(names.split()) <= set(getattr(found, "__all__", names.split()))
+
+
+def test_nothing_but_the_registry_and_the_task_itself_knows_a_kind_of_task():
+    own = (
+        "tasks/__init__.py",
+        "tasks/race",
+        "tasks/targets.py",
+        "stage/race.py",
+        "stage/targets.py",
+    )
+    kinds = re.compile(r"""["'](race|arrow)["']|\b(Race|RaceScore|RaceScene|CursorTask)\b""")
+    for path in (ROOT / "app").rglob("*.py"):
+        code = re.sub(r'(?s)""".*?"""', "", path.read_text("utf-8"))
+        assert any(part in path.as_posix() for part in own) or not kinds.search(code), path

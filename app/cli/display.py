@@ -12,9 +12,7 @@ from rich.text import Text
 from app.cli.console import console, print_json, say, warn
 from app.outputs.switchboard import Switchboard
 from app.outputs.targets import STOP_KEY, Target, short_name
-from app.study.protocols.definition import StudyProtocol
-from app.tasks.scores import Outcome
-from app.tasks.views import RaceScene, View
+from app.tasks.views import View
 from calibration.scoring.learning_curve import LearningCurve
 from decoders import Decision
 
@@ -42,11 +40,6 @@ def moving_bars() -> Iterator[Callable[[Sequence[Decision]], None]]:
                 live.update(_bars(decisions[-1]), refresh=True)
 
         yield draw
-
-
-def cue_line(name: str, protocol: StudyProtocol | None) -> str:
-    caption = protocol.looks.captions.get(name) if protocol else None
-    return f"    >>>  {caption or name.upper()}  <<<"
 
 
 def _print_lines(decisions: Sequence[Decision]) -> None:
@@ -104,39 +97,24 @@ def relay_output_notices(outputs: Switchboard | None) -> None:
         warn(text)
 
 
-class RaceTeller:
-    """Says each section once, with the one after it, and what each command did."""
+class TerminalScreen:
+    """A participant's screen in words. `words(view)` gives an instruction and a remark."""
 
-    def __init__(self, protocol: StudyProtocol) -> None:
-        self._protocol = protocol
-        self._section = self._verdict = ""
+    def __init__(self, words: Callable[[View], tuple[str, str]]) -> None:
+        self._words = words
+        self._instruction = self._remark = ""
 
-    def show(self, view: View | None, _at_once: bool) -> None:
-        if view is None:
-            section, verdict = "Paused.", ""
-        elif isinstance(view, RaceScene):
-            section, verdict = self._section_line(view), _verdict_line(view)
-        else:
-            return  # the result is said once the recording is safe
-        if section != self._section:
-            say(section, style="bold")
-        if verdict and verdict != self._verdict:
-            say(verdict)
-        self._section, self._verdict = section, verdict
+    def is_seen(self, or_minimised: bool = False) -> bool:
+        return True
 
-    def _section_line(self, scene: RaceScene) -> str:
-        sections, name = scene.course.sections, scene.section
-        if name is None:
-            return f"Get ready. First comes: {self._caption(sections[0])}"
-        number = int(scene.place) + 1
-        coming = self._caption(sections[number]) if number < len(sections) else "the finish"
-        return f"{cue_line(name, self._protocol)}  {number} of {len(sections)}, then {coming}"
+    def present(self, view: View) -> None:
+        instruction, remark = self._words(view)
+        if instruction and instruction != self._instruction:
+            say(instruction, style="bold")
+        if remark and remark != self._remark:
+            say(remark)
+        self._instruction, self._remark = instruction or self._instruction, remark
 
-    def _caption(self, name: str) -> str:
-        return self._protocol.looks.captions.get(name) or name
-
-
-def _verdict_line(scene: RaceScene) -> str:
-    if scene.outcome is Outcome.MISS:
-        return f"    false command {scene.selected}: +{scene.course.penalty} s"
-    return "    cleared" if scene.outcome is Outcome.HIT else ""
+    def present_now(self, view: View) -> bool:
+        self.present(view)
+        return True

@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from app.cli.options import (
+    BandOption,
     DecoderOption,
     JsonFlag,
     LabelsOption,
     MaxChannelsOption,
     TableRate,
+    Trust,
     parse_classes,
     parse_names,
 )
@@ -18,7 +20,9 @@ from app.cli.options import (
 if TYPE_CHECKING:
     from calibration import TrainingOptions
 
-Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Cued recordings, in order.")]
+Files = Annotated[
+    list[Path], typer.Argument(metavar="FILE...", help="Cued recordings or cut trials, in order.")
+]
 Classes = Annotated[
     str | None,
     typer.Option(metavar="A,B", help="The classes to learn. Default: all that are cued."),
@@ -42,6 +46,13 @@ MarkerStreams = Annotated[
     list[str] | None,
     typer.Option(metavar="NAME", help="Use this XDF marker stream; repeatable. Default: all."),
 ]
+TrueLabels = Annotated[
+    list[Path] | None,
+    typer.Option(
+        metavar="FILE",
+        help="The classes of a competition's unlabelled cues; one for each such file.",
+    ),
+]
 
 
 def inspect(
@@ -53,9 +64,9 @@ def inspect(
 ) -> None:
     """Show a recording's rate, channels, markers and faults."""
     from app.cli.files import show_inspection
-    from app.cli.paths import read_recordings
+    from app.cli.paths import Inputs
 
-    (recording,) = read_recordings([file], marker_stream, parse_names(labels, "--labels"), rate)
+    (recording,) = Inputs([file], marker_stream, rate).read(parse_names(labels, "--labels"))
     show_inspection(recording, as_json)
 
 
@@ -65,6 +76,7 @@ def train(
         Path, typer.Option(metavar="MODEL", help="The model file. The report goes beside it.")
     ],
     decoder: DecoderOption = "ccr-fusion",
+    band: BandOption = None,
     classes: Classes = None,
     cues: Cues = None,
     labels: LabelsOption = None,
@@ -76,9 +88,11 @@ def train(
     ] = 2.0,
     marker_stream: MarkerStreams = None,
     rate: TableRate = None,
+    true_labels: TrueLabels = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Fit a model to recordings, cross-validate it and write a report."""
+    from app.cli.paths import Inputs
     from app.cli.training import run_training
 
     options = _training_options(
@@ -86,12 +100,13 @@ def train(
         cues,
         labels,
         decoder=decoder,
+        band=band,
         channels=channels,
         trial=trial,
         max_channels=max_channels,
         false_commands_per_minute=false_commands,
     )
-    run_training(files, marker_stream, options, output, as_json, rate)
+    run_training(Inputs(files, marker_stream, rate, true_labels), options, output, as_json)
 
 
 def evaluate(
@@ -104,13 +119,17 @@ def evaluate(
     ] = None,
     marker_stream: MarkerStreams = None,
     rate: TableRate = None,
+    true_labels: TrueLabels = None,
     as_json: JsonFlag = False,
+    trust: Trust = False,
 ) -> None:
     """Score a model on later recordings, decoded as they would have been live."""
     from app.cli.files import run_evaluation
+    from app.cli.paths import Inputs
 
     names = parse_names(labels, "--labels")
-    run_evaluation(model, files, marker_stream, names, _cues(cues), decisions, as_json, rate)
+    inputs = Inputs(files, marker_stream, rate, true_labels)
+    run_evaluation(model, inputs, names, _cues(cues), decisions, as_json, trust)
 
 
 def learn(
@@ -138,10 +157,13 @@ def learn(
     ] = None,
     marker_stream: MarkerStreams = None,
     rate: TableRate = None,
+    true_labels: TrueLabels = None,
     as_json: JsonFlag = False,
+    trust: Trust = False,
 ) -> None:
     """Play recordings as a learning run: predict each trial, then learn from it."""
     from app.cli.files import run_learning
+    from app.cli.paths import Inputs
 
     options = _training_options(
         classes,
@@ -152,7 +174,8 @@ def learn(
         trial=trial,
         max_channels=max_channels,
     )
-    run_learning(files, marker_stream, rate, model, options, false_commands, output, as_json)
+    inputs = Inputs(files, marker_stream, rate, true_labels)
+    run_learning(inputs, model, options, false_commands, output, as_json, trust)
 
 
 def compare(
@@ -160,6 +183,11 @@ def compare(
     decoders: Annotated[
         str | None, typer.Option(metavar="A,B", help="The decoders to compare. Default: all.")
     ] = None,
+    decoder: Annotated[
+        list[str] | None,
+        typer.Option(metavar="MODULE:NAME", help="Add a classifier of yours; repeatable."),
+    ] = None,
+    band: BandOption = None,
     jobs: Annotated[int, typer.Option(min=1, metavar="N", help="Decoders to run at once.")] = 1,
     classes: Classes = None,
     cues: Cues = None,
@@ -169,16 +197,19 @@ def compare(
     max_channels: MaxChannelsOption = None,
     marker_stream: MarkerStreams = None,
     rate: TableRate = None,
+    true_labels: TrueLabels = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Cross-validate several decoders on the same folds of your recordings."""
+    from app.cli.paths import Inputs
     from app.cli.training import run_comparison
+    from decoders import available
 
     options = _training_options(
-        classes, cues, labels, channels=channels, trial=trial, max_channels=max_channels
+        classes, cues, labels, channels=channels, trial=trial, max_channels=max_channels, band=band
     )
-    names = parse_names(decoders, "--decoders")
-    run_comparison(files, marker_stream, options, names, jobs, as_json, rate)
+    names = [*(parse_names(decoders, "--decoders") or available()), *(decoder or ())]
+    run_comparison(Inputs(files, marker_stream, rate, true_labels), options, names, jobs, as_json)
 
 
 def _cues(text: str | None) -> dict[str, str] | None:

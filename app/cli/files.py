@@ -20,7 +20,7 @@ from app.cli.console import (
     table,
     warn,
 )
-from app.cli.paths import check_output, read_recordings, warn_of_other_people
+from app.cli.paths import Inputs, check_output, warn_of_other_people
 from app.errors import AppError
 from app.study.inspection import Inspection, inspect_recording
 from app.study.models import stamped
@@ -82,21 +82,20 @@ def _spelt(marker: str) -> str:
 
 def run_evaluation(
     model_path: Path,
-    paths: Sequence[Path],
-    marker_streams: Sequence[str] | None,
+    inputs: Inputs,
     labels: Sequence[str] | None,
     cues: Mapping[str, str] | None,
     decisions_path: Path | None,
     as_json: bool,
-    rate: float | None = None,
+    trust: bool,
 ) -> None:
     if decisions_path:
-        check_output(decisions_path, "--decisions", ".tsv", [model_path, *paths])
-    model = decoders.load(model_path)
-    warn_of_other_people(paths, model, model_path)
+        check_output(decisions_path, "--decisions", ".tsv", [model_path, *inputs.files])
+    model = decoders.load(model_path, trust)
+    warn_of_other_people(inputs.paths, model, model_path)
     with progress_bar() as progress:
         progress(0, "Reading")
-        recordings = read_recordings(paths, marker_streams, labels, rate)
+        recordings = inputs.read(labels)
         result = calibration.evaluate(model, recordings, cues, progress)
     if decisions_path:
         result.write_decisions(decisions_path)
@@ -143,20 +142,19 @@ def _control_facts(control: ControlScore) -> list[tuple[str, str]]:
 
 
 def run_learning(
-    paths: Sequence[Path],
-    marker_streams: Sequence[str] | None,
-    rate: float | None,
+    inputs: Inputs,
     model_path: Path | None,
     options: calibration.TrainingOptions,
     false_commands: float | None,
     output: Path | None,
     as_json: bool,
+    trust: bool,
 ) -> None:
     if output:
-        check_output(output, "--output", ".mibci", [*paths, *filter(None, [model_path])])
-    model = None if model_path is None else decoders.load(model_path)
-    warn_of_other_people(paths, model, model_path)
-    require_learning(decoders.create(options.decoder) if model is None else model.decoder)
+        check_output(output, "--output", ".mibci", [*inputs.files, *filter(None, [model_path])])
+    model = None if model_path is None else decoders.load(model_path, trust)
+    warn_of_other_people(inputs.paths, model, model_path)
+    require_learning(options.create_decoder() if model is None else model.decoder)
     if model is not None and any(
         (options.classes, options.channels, options.trial, options.max_channels)
     ):
@@ -168,7 +166,7 @@ def run_learning(
         model = model and model.tolerating(false_commands)
     with progress_bar() as progress:
         progress(0, "Reading")
-        recordings = read_recordings(paths, marker_streams, rate=rate)
+        recordings = inputs.read()
         result = calibration.learn(recordings, model, options, progress)
     if output and not result.model.decoder.is_ready:
         raise AppError(
@@ -176,7 +174,7 @@ def run_learning(
             "classes. Give more recordings."
         )
     if output:
-        decoders.save(stamped(result.model, paths, result.score), output)
+        decoders.save(stamped(result.model, inputs.paths, result.score), output)
     advice = LearningCurve(result.model.classes, result.trials).advice()
     closing = [("Learnt", f"{result.n_learnt} trials, each after it was predicted")]
     closing += [(name, str(text)) for name, text in (("Advice", advice), ("Model", output)) if text]

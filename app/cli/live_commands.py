@@ -7,12 +7,14 @@ import typer
 
 from app.cli.console import say
 from app.cli.options import (
+    BandOption,
     DecoderOption,
     JsonFlag,
     LabelsOption,
     MaxChannelsOption,
     Output,
     TableRate,
+    Trust,
     parse_classes,
     parse_names,
     parse_speed,
@@ -20,9 +22,10 @@ from app.cli.options import (
 )
 from app.cli.study_commands import ProtocolOption, protocol_for, was_typed
 from app.errors import AppError
-from app.launch import Feedback, LaunchRequest, why_no_window
+from app.launch import LaunchRequest, why_no_window
 from app.outputs.targets import parse_targets
 from app.study.paths import check_code, default_output, participant_of
+from app.tasks import TASKS, task_names
 
 Classes = Annotated[str, typer.Option(metavar="A,B", help="Two or more classes.")]
 Stream = Annotated[
@@ -40,7 +43,17 @@ NoGui = Annotated[bool, typer.Option("--no-gui", help="Stay in the terminal.")]
 Duration = Annotated[
     float | None, typer.Option(metavar="S", callback=positive, help="Stop after so many seconds.")
 ]
-FeedbackOption = Annotated[Feedback, typer.Option(help="The participant's task.")]
+
+
+def _task_kind(text: str) -> str:
+    if text not in TASKS:
+        raise typer.BadParameter(f"{text[:40]!r} is not a task. Give {task_names()}.")
+    return text
+
+
+FeedbackOption = Annotated[
+    str, typer.Option(metavar="|".join(TASKS), callback=_task_kind, help="The participant's task.")
+]
 Send = Annotated[
     list[str] | None,
     typer.Option(
@@ -71,7 +84,7 @@ def demo(
     no_gui: NoGui = False,
     duration: Duration = None,
     classes: Classes = "left,right",
-    feedback: FeedbackOption = Feedback.CURSOR,
+    feedback: FeedbackOption = "cursor",
     output: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Keep the recording in this folder.")
     ] = None,
@@ -175,6 +188,7 @@ def calibrate(
         float, typer.Option("--break", metavar="S", help="Length of a break between runs.")
     ] = 30.0,
     decoder: DecoderOption = "ccr-fusion",
+    band: BandOption = None,
     max_channels: MaxChannelsOption = None,
     continue_: Annotated[
         bool, typer.Option("--continue", help="Add what the latest calibration still lacks.")
@@ -200,7 +214,10 @@ def calibrate(
         "calibration.break": ("break_", break_),
         "calibration.learn": ("learn", learn),
     }
-    plan = protocol_for(context, output, protocol, flags)
+    followed = protocol_for(context, output, protocol, flags)
+    training = TrainingOptions(
+        decoder, followed.calibration.classes, max_channels=max_channels, band=band
+    )
     request = LaunchRequest(
         "calibrate",
         stream=stream,
@@ -209,12 +226,12 @@ def calibrate(
         output=output or default_output(),
         participant=check_code(participant),
         session=session and check_code(session, "session"),
-        protocol=plan.calibration,
-        study_protocol=plan,
-        training=TrainingOptions(decoder, plan.calibration.classes, max_channels=max_channels),
-        learn=plan.calibration_learns,
+        protocol=followed.calibration,
+        study_protocol=followed,
+        training=training,
+        learn=followed.calibration_learns,
     )
-    check_decoder(decoder, request.learn)
+    check_decoder(training, request.learn)
     if continue_:
         request = with_earlier_runs(request)
     _try_window(request, no_gui)
@@ -225,7 +242,7 @@ def run(
     context: typer.Context,
     model: Annotated[Path, typer.Argument(help="A model from calibrate or train.")],
     stream: Stream = None,
-    feedback: FeedbackOption = Feedback.CURSOR,
+    feedback: FeedbackOption = "cursor",
     output: Output = None,
     no_gui: NoGui = False,
     duration: Duration = None,
@@ -251,24 +268,26 @@ def run(
     send: Send = None,
     protocol: ProtocolOption = None,
     wait: Wait = 15.0,
+    trust: Trust = False,
 ) -> None:
     """Decode a live stream: give feedback, publish commands and record."""
     from app.cli.runs import run_feedback
 
     flags = {
-        "feedback.task": ("feedback", feedback.value),
+        "feedback.task": ("feedback", feedback),
         "feedback.cued": ("cued", cued),
         "feedback.trials": ("trials", trials or 10),
         "feedback.timeout": ("timeout", timeout),
         "feedback.learn": ("learn", learn),
     }
-    plan = protocol_for(context, output, protocol, flags, model)
-    task = plan.feedback
-    for flag in ("cued", "learn", "timeout"):
-        if task.is_race and was_typed(context, flag):
-            raise AppError(f"--{flag} is for cued targets, and a race has none. Leave it out.")
-    for flag in ("learn", "trials", "timeout"):
-        if not (task.is_cued or task.is_race) and was_typed(context, flag):
+    followed = protocol_for(context, output, protocol, flags, model)
+    task = followed.feedback
+    for flag in ("cued", "learn", "trials", "timeout"):
+        if was_typed(context, flag) and flag not in task.task_type.options:
+            raise AppError(
+                f"--{flag} is for cued targets, and a {task.kind} has none. Leave it out."
+            )
+        if was_typed(context, flag) and not task.heeds(flag):
             raise AppError(f"--{flag} needs cues, and a free run has none. Add --cued.")
     request = LaunchRequest(
         "feedback",
@@ -280,12 +299,11 @@ def run(
         participant_is_from_model=participant is None,
         session=session and check_code(session, "session"),
         model=model,
-        study_protocol=plan,
-        feedback=Feedback(task.kind),
+        trust=trust,
+        study_protocol=followed,
+        feedback=task.kind,
         threshold=threshold,
         send=parse_targets(send or ()),
-        learn=plan.feedback_learns and task.has_trials,
-        cued_trials=task.trials if task.has_trials else None,
         duration=duration,
     )
     _try_window(request, no_gui)
@@ -306,6 +324,7 @@ def replay(
         bool, typer.Option("--recorded", help="In the terminal, print the run's own decisions.")
     ] = False,
     send: Send = None,
+    trust: Trust = False,
 ) -> None:
     """Play a recording: in the window, through a model, or as if it were an amplifier."""
     from app.cli.replay import run_replay
@@ -314,6 +333,7 @@ def replay(
         "replay",
         labels=parse_names(labels, "--labels"),
         model=model,
+        trust=trust,
         threshold=threshold,
         file=file,
         rate=rate,

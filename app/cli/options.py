@@ -17,7 +17,20 @@ Output = Annotated[
     Path | None,
     typer.Option(metavar="DIR", help="The study folder. Default: the window's, or mibci-data."),
 ]
-DecoderOption = Annotated[str, typer.Option(metavar="NAME", help="The decoder to train.")]
+DecoderOption = Annotated[
+    str,
+    typer.Option(
+        metavar="NAME|MODULE:NAME",
+        help="The decoder to train: one of mibci's, or a scikit-learn classifier of yours.",
+    ),
+]
+BandOption = Annotated[
+    tuple[float, float] | None,
+    typer.Option(metavar="LOW HIGH", help="The band in Hz for your own classifier. Default: 8 30."),
+]
+Trust = Annotated[
+    bool, typer.Option("--trust", help="Let the model run the code of its own classifier.")
+]
 MaxChannelsOption = Annotated[
     int | None, typer.Option(min=2, metavar="N", help="Select no more electrodes than this.")
 ]

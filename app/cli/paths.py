@@ -1,6 +1,7 @@
 """The files that a command is given to read and to write."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from acquisition.readers import read_recording
@@ -9,21 +10,32 @@ from app.cli.console import warn
 from app.errors import AppError
 from app.study.models import foreign_model, foreign_runs, owners_of
 from app.study.paths import prove_writable
+from calibration.inputs import with_true_labels
 from decoders import Model
 
 _FIRST_BYTES = {".mibci": b"PK", ".tsv": b"file\t", ".html": b"<!DOCTYPE html>"}
 
 
-def read_recordings(
-    paths: Sequence[Path],
-    marker_streams: Sequence[str] | None,
-    labels: Sequence[str] | None = None,
-    rate: float | None = None,
-) -> list[Recording]:
-    recordings = [
-        read_recording(path, marker_streams=marker_streams or (), rate=rate) for path in paths
-    ]
-    return [recording.with_labels(labels) if labels else recording for recording in recordings]
+@dataclass(frozen=True)
+class Inputs:
+    """The recordings that a command is given, and the flags on how to read them."""
+
+    paths: Sequence[Path]
+    marker_streams: Sequence[str] | None = None
+    rate: float | None = None
+    true_labels: Sequence[Path] | None = None
+
+    @property
+    def files(self) -> list[Path]:
+        return [*self.paths, *(self.true_labels or ())]
+
+    def read(self, labels: Sequence[str] | None = None) -> list[Recording]:
+        streams = self.marker_streams or ()
+        found = [
+            read_recording(path, marker_streams=streams, rate=self.rate) for path in self.paths
+        ]
+        found = with_true_labels(found, self.true_labels) if self.true_labels else found
+        return [recording.with_labels(labels) if labels else recording for recording in found]
 
 
 def warn_of_other_people(

@@ -31,7 +31,7 @@ def run_replay(
 
     A learning run, or any with `recorded` or outputs, gives its own decisions instead.
     """
-    model = None if request.model is None else load(request.model)
+    model = None if request.model is None else load(request.model, request.trust)
     warn_of_other_people([file], model, request.model)
     recording = read_recording(file, rate=request.rate)
     if request.labels is not None:
@@ -45,7 +45,7 @@ def run_replay(
         if is_learning_run(recording) and (
             request.threshold is not None or not recorded_run.decisions
         ):
-            model, recorded_run = starting_model(recording), None
+            model, recorded_run = starting_model(recording, request.trust), None
         elif recorded_run.decisions and (recorded or is_learning_run(recording)):
             _introduce(recording, recorded_run, request.threshold)
         elif recorded:

@@ -1,26 +1,28 @@
-"""`baseline`, `calibrate`, `run` and `demo` in the terminal."""
+"""`baseline`, `calibrate`, `run` and `demo` in the terminal. Each hands over a plan."""
 
 import itertools
-import math
+import os
+import signal
+import sys
 import threading
 import time
-from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import typer
 
 import decoders
-from acquisition.markers import EYES_CLOSED, EYES_OPEN, TRIAL_END
+from acquisition.markers import EYES_OPEN, TRIAL_END
 from acquisition.quality import channel_states
 from acquisition.readers import read_recording
 from app.cli.console import INTERRUPTED, console, progress_bar, say, stop_request, warn
 from app.cli.display import (
     CurveTeller,
-    RaceTeller,
-    cue_line,
+    TerminalScreen,
     decision_printer,
     moving_bars,
     relay_output_notices,
@@ -28,26 +30,31 @@ from app.cli.display import (
 )
 from app.cli.streams import warn_of_guess
 from app.errors import AppError
-from app.launch import Feedback, LaunchRequest
-from app.live.calibration_run import CalibrationRun
-from app.live.demo import NOTICE, RACE_SECTIONS, Demo
-from app.live.feedback_driver import FeedbackDriver
-from app.live.feedback_run import FeedbackRun
+from app.launch import LaunchRequest
+from app.live.baseline import BaselineActivity, BaselinePlan
+from app.live.calibration import CalibrationActivity, CalibrationPlan
+from app.live.demo import NOTICE, Demo
+from app.live.feedback import FeedbackActivity, FeedbackPlan
+from app.live.run import Run
 from app.live.session import Session
-from app.settings import load_settings
-from app.study.models import calibration_start, describe_model, foreign_model
+from app.settings import ChannelSetup, load_settings
+from app.study.models import describe_model, foreign_model
 from app.study.participants import Participant, Skipped, describe_skipped
 from app.study.paths import SIMULATED_PARTICIPANT, Destination, is_simulated_code
-from app.study.protocols.definition import StudyProtocol
-from app.study.protocols.recorded import picture_entries, protocol_metadata
-from app.study.training_set import count_trials, require_same_cap, trials_towards
-from app.tasks.race import Race
-from app.tasks.task import Scene, TaskPhase, task_for
-from app.tasks.views import View
-from calibration.cueing.scheduler import Phase, SchedulerState
+from app.study.training_set import count_trials, trials_towards
+from app.tasks.base import TaskChoice
+from app.tasks.views import PAUSED, CueView, TaskScene, View, cue_line
+from calibration.cueing.scheduler import Phase
 from calibration.errors import CalibrationError
+from calibration.options import TrainingOptions
 from calibration.trials import FEWEST_TRIALS
+from decoders import Decision
 from decoders.learner import require_learning
+from decoders.storage.model_file import needs_trust
+
+DEMO_IMAGERY_SECONDS, DEMO_REST_SECONDS = 5.0, 2.0
+_FRAME_SECONDS = 0.01
+_PATIENCE_SECONDS = 3.0  # after Ctrl-C, for a reader that has stopped taking the output
 
 
 @contextmanager
@@ -64,7 +71,7 @@ def connected(request: LaunchRequest, stop: threading.Event) -> Iterator[Session
         found = session.description
         say(f"Connected to {found.name}: {sum(found.is_eeg)} EEG channels at {found.rate:g} Hz.")
         if found.labels_are_guessed:
-            warn_of_guess(found.labels)
+            _ask_about_guess(session)
         if found.is_simulated and not is_simulated_code(request.participant):
             warn(
                 f"This EEG is simulated, but is filed under participant {request.participant}. "
@@ -78,52 +85,103 @@ def connected(request: LaunchRequest, stop: threading.Event) -> Iterator[Session
         ]
         if poor:
             warn(f"Check these electrodes: {', '.join(poor)}.")
-        if request.study_protocol is not None:
-            session.protocol_metadata = protocol_metadata(request.study_protocol)
-            session.protocol_entries = picture_entries(request.study_protocol.looks)
         yield session
 
 
-def relay_notices(session: Session) -> None:
-    """Print what the session's threads have had to say."""
-    for text in session.take_notices():
-        say(text)
+def _ask_about_guess(session: Session) -> None:
+    """A person confirms the names, as in the window. A program cannot be asked, and is warned."""
+    found = session.description
+    warn_of_guess(found.labels)
+    if not _is_attended():
+        return
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        is_confirmed = typer.confirm("Do these names match the cap?", err=True)
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    if is_confirmed:
+        session.relabel(found.labels, found.is_eeg)
+        settings = load_settings()
+        settings.remember_channels(found.name, ChannelSetup(found.labels, found.is_eeg))
+        settings.save()
+
+
+def _is_attended() -> bool:
+    return all(stream is not None and stream.isatty() for stream in (sys.stdin, sys.stdout))
+
+
+def _plan_options(request: LaunchRequest, has_screen: bool = True) -> dict[str, Any]:
+    return {
+        "output": request.output_folder,
+        "participant": request.participant,
+        "session": request.session,
+        "protocol": request.study_protocol,
+        "duration": request.duration,
+        "has_screen": has_screen,
+        "accepts_guessed_names": not _is_attended(),
+    }
+
+
+def follow(
+    session: Session,
+    run: Run[Any],
+    stop: threading.Event,
+    words: Callable[[Any, View], tuple[str, str]] | None,
+    show: Callable[[Sequence[Decision]], None] = lambda decisions: None,
+    each_turn: Callable[[], None] = lambda: None,
+) -> None:
+    """Show a run until it has finished. `words(activity, view)` is for one with a screen."""
+    screen, teller = words and TerminalScreen(partial(words, run.activity)), CurveTeller()
+    is_shown = threading.Event()
+    threading.Thread(target=_leave_if_blocked, args=(run, stop, is_shown), daemon=True).start()
+    try:
+        while True:
+            was_finished = run.finished
+            if screen is not None:
+                run.frame(screen)
+            show(run.take_decisions(_FRAME_SECONDS if screen else 0.05))
+            for text in session.take_notices():
+                say(text)
+            relay_output_notices(run.outputs)
+            teller.tell(run.teacher.curve if run.teacher else None)
+            if was_finished:
+                return
+            each_turn()
+    finally:
+        is_shown.set()
+
+
+def _leave_if_blocked(run: Run[Any], stop: threading.Event, is_shown: threading.Event) -> None:
+    """A write to a full pipe never returns, and Ctrl-C must still end the program."""
+    while not is_shown.wait(0.2):
+        if stop.is_set() and run.finished and not is_shown.wait(_PATIENCE_SECONDS):
+            os._exit(INTERRUPTED)
 
 
 def run_baseline(request: LaunchRequest) -> None:
     """Record rest with eyes open and closed, and print the recording's path."""
-    protocol = request.study_protocol
-    assert protocol is not None
     with stop_request() as stop, connected(request, stop) as session:
-        run = session.start_baseline(
-            protocol.baseline, request.output_folder, request.participant, session=request.session
-        )
+        run = session.start(BaselinePlan(**_plan_options(request)), stop)
         say(
-            f"A baseline of {run.seconds_left:.0f} s. Sit still, and look at the cross. "
+            f"A baseline of {run.activity.seconds_left:.0f} s. Sit still, and look at the cross. "
             "Rising tones say when to open the eyes again. Ctrl-C stops."
         )
-        shown = None
-        while not run.wait(0.05):
-            if stop.is_set():
-                run.stop()
-            relay_notices(session)
-            if (step := run.step) is not None and step.eyes != shown:
-                shown = step.eyes
-                say(f"    +    {protocol.looks.caption(shown)}", style="bold")
-        relay_notices(session)
-    if shown == EYES_CLOSED:
+        follow(session, run, stop, _baseline_words)
+    if run.activity.closed_eyes:
         console.bell()
-        say(f"    +    {protocol.looks.caption(EYES_OPEN)}", style="bold")
     print(run.path, flush=True)
-    if run.error is not None:
-        raise AppError(run.error)
-    if stop.is_set():
-        raise typer.Exit(INTERRUPTED)
+    if run.error is not None or stop.is_set():  # an error has been announced
+        raise typer.Exit(INTERRUPTED if run.error is None else 1)
 
 
-def check_decoder(name: str, learn: bool) -> None:
+def _baseline_words(baseline: BaselineActivity, _: View) -> tuple[str, str]:
+    eyes = step.eyes if (step := baseline.step) else EYES_OPEN
+    return f"    +    {baseline.protocol.looks.caption(eyes)}", ""
+
+
+def check_decoder(options: TrainingOptions, learn: bool) -> None:
     """Refuse an unknown or uninstalled decoder before the participant has given any time."""
-    decoder = decoders.create(name)
+    decoder = options.create_decoder()
     if learn:
         require_learning(decoder)
 
@@ -146,63 +204,40 @@ def run_calibration(request: LaunchRequest) -> None:
     assert protocol is not None
     if protocol.trials_per_class < FEWEST_TRIALS:
         warn(f"Training needs at least {FEWEST_TRIALS} trials of each class; this only records.")
-    done = trials_towards(protocol, request.earlier)
-    if done.total() < protocol.trial_count:
-        run, interrupted = _record(request, done)
+    if trials_towards(protocol, request.earlier).total() < protocol.trial_count:
+        run, interrupted = _record(request)
         print(*run.paths, sep="\n", flush=True)
         if interrupted or run.error is not None:
-            if run.state.trials_done:
+            if run.activity.state.trials_done:
                 say("What was recorded is kept. Go on with --continue, or use `mibci train` on it.")
             raise typer.Exit(INTERRUPTED if run.error is None else 1)
         paths += run.paths
     _train(paths, request)
 
 
-def _record(request: LaunchRequest, done: Counter[str]) -> tuple[CalibrationRun, bool]:
-    assert request.protocol is not None
+def _record(request: LaunchRequest) -> tuple[Run[CalibrationActivity], bool]:
+    plan = CalibrationPlan(
+        request.protocol, request.learn, request.training, request.earlier, **_plan_options(request)
+    )
     with stop_request() as stop, connected(request, stop) as session, moving_bars() as draw:
-        require_same_cap(request.earlier, session.description)
-        start = None
-        if request.learn and request.training is not None:
-            blank = session.blank_model(request.protocol, request.training)
-            start = calibration_start(blank, request.earlier, request.training)
-        run = session.start_calibration(
-            request.protocol,
-            request.output_folder,
-            request.participant,
-            session=request.session,
-            wait_for_display=True,
-            done=done,
-            learn_from=start,
-        )
-        state = run.state
+        run = session.start(plan, stop)
+        state = run.activity.state
         say(
             f"{state.trial_count} trials, about {state.seconds_left / 60:.1f} minutes, to "
-            f"{run.paths[0].parent}. Imagine each movement until told to relax. Ctrl-C stops."
+            f"{run.path.parent}. Imagine each movement until told to relax. Ctrl-C stops."
         )
-        shown, teller = None, CurveTeller()
-        while not run.finished:
-            if stop.is_set():
-                run.stop()
-            relay_notices(session)
-            state = run.state
-            if (line := _instruction(state, request)) != shown:
-                say(line, style="bold")
-                shown = line
-            if state.phase is Phase.CUE:  # only now: a terminal that is scrolled back blocks `say`
-                run.cue_drawn()
-            decisions = run.take_decisions()
-            draw(decisions if state.phase is Phase.IMAGERY else ())
-            teller.tell(run.curve)
-            time.sleep(0.01)
-        relay_notices(session)
-        teller.tell(run.curve)
+
+        def show(decisions: Sequence[Decision]) -> None:
+            draw(decisions if run.activity.state.phase is Phase.IMAGERY else ())
+
+        follow(session, run, stop, _calibration_words, show)
         return run, stop.is_set()
 
 
-def _instruction(state: SchedulerState, request: LaunchRequest) -> str:
-    if state.cue is not None:
-        return cue_line(state.cue, request.study_protocol)
+def _calibration_words(calibration: CalibrationActivity, view: View) -> tuple[str, str]:
+    if isinstance(view, CueView) and view.name is not None:
+        return cue_line(view.name, calibration.protocol.looks.captions), ""
+    state = calibration.state
     return {
         Phase.READY: f"Run {state.run} of {state.run_count}. Get ready.",
         Phase.CROSS: f"    +    trial {state.trials_done + 1} of {state.trial_count}",
@@ -210,7 +245,7 @@ def _instruction(state: SchedulerState, request: LaunchRequest) -> str:
         Phase.BREAK: f"Break: {state.phase_seconds:.0f} s.",
         Phase.PAUSED: "Paused until the signal is back.",
         Phase.DONE: "The recording has ended.",
-    }[state.phase]
+    }.get(state.phase, ""), ""
 
 
 def _train(paths: list[Path], request: LaunchRequest) -> None:
@@ -234,17 +269,15 @@ def _train(paths: list[Path], request: LaunchRequest) -> None:
     for text in (trained.review.headline, *trained.review.advice):
         say(text)
     is_next = trained.review.tone == "good"
-    say(f'{"Next" if is_next else "To try it all the same"}: mibci run "{output}"')
-
-
-DEMO_IMAGERY_SECONDS, DEMO_REST_SECONDS = 5.0, 2.0
-_FRAME_SECONDS = 0.01
+    flags = " --trust" * needs_trust(output)
+    say(f'{"Next" if is_next else "To try it all the same"}: mibci run "{output}"{flags}')
 
 
 def run_feedback(request: LaunchRequest, model_path: Path, as_json: bool) -> None:
     """Decode the amplifier until the trials or the duration are over, or the user stops it."""
-    model = decoders.load(model_path)
-    if request.learn:
+    model, protocol = decoders.load(model_path, trust=request.trust), request.study_protocol
+    assert protocol is not None
+    if protocol.feedback_learns and protocol.feedback.has_trials:
         require_learning(model.decoder)
     say(f"{describe_model(model, model_path)}.")
     if text := foreign_model(model, model_path, [request.participant]):
@@ -254,36 +287,20 @@ def run_feedback(request: LaunchRequest, model_path: Path, as_json: bool) -> Non
         sending(request.send, model.classes) as outputs,
         connected(request, stop) as session,
     ):
-        run = session.start_feedback(
-            model,
-            request.output_folder,
-            request.participant,
-            session=request.session,
-            learn=request.learn,
-            model_path=model_path,
+        options = _plan_options(request, protocol.feedback.gives_cues)
+        plan = FeedbackPlan(
+            model, threshold=request.threshold, send=outputs, model_path=model_path, **options
         )
-        run.send_to(outputs)
-        if request.threshold is not None:
-            run.threshold = request.threshold
+        run = session.start(plan, stop)
         say(f"Recording to {run.path}. Press Ctrl-C to finish.")
-        protocol = request.study_protocol or StudyProtocol()
-        if request.feedback == Feedback.RACE:
-            race = Race.for_model(model, protocol.feedback.trials)
-            driver = FeedbackDriver(session, run, race, RaceTeller(protocol).show)
-            _follow_task(driver, request.duration, stop, as_json)
-        elif request.cued_trials is None:
-            _follow(session, run, request.duration, stop, as_json)
-        else:
-            task = task_for(model, request.feedback, request.cued_trials, protocol.feedback.timeout)
-            task.control.gain = protocol.feedback.gain
-            driver = FeedbackDriver(session, run, task, _Prompter(protocol).show)
-            _follow_task(driver, request.duration, stop, as_json)
+        _show_feedback(session, run, stop, as_json)
 
 
 def run_demo(request: LaunchRequest, as_json: bool) -> None:
     """Calibrate a simulated person, then decode them while they follow cues."""
     assert request.protocol is not None
-    classes = request.protocol.classes
+    classes, choice = request.protocol.classes, TaskChoice(request.feedback, is_cued=False)
+    choice = replace(choice, trials=choice.task_type.demo_trials or choice.trials)
     say(NOTICE)
     with stop_request() as stop:
         with progress_bar() as progress:
@@ -291,25 +308,41 @@ def run_demo(request: LaunchRequest, as_json: bool) -> None:
         with demo, sending(request.send, demo.training.model.classes) as outputs:
             accuracy = demo.training.cross_validation.accuracy
             say(f"Calibrated: {accuracy:.0%} cross-validated. Now live; press Ctrl-C to finish.")
-            run = demo.session.start_feedback(
-                demo.training.model, demo.output, SIMULATED_PARTICIPANT
-            )
-            run.send_to(outputs)
+            filed = replace(request, output=demo.output, participant=SIMULATED_PARTICIPANT)
+            options = _plan_options(filed, choice.gives_cues)
+            plan = FeedbackPlan(demo.training.model, choice, send=outputs, **options)
+            run = demo.session.start(plan, stop)
             if request.output is not None:
                 say(f"Recording to {run.path}.")
-            if request.feedback == Feedback.RACE:
-                race = Race.for_model(run.model, RACE_SECTIONS)
-                _follow_task(
-                    FeedbackDriver(demo.session, run, race, RaceTeller(StudyProtocol()).show),
-                    request.duration,
-                    stop,
-                    as_json,
-                    lambda: demo.amplifier.imagine(race.wanted),
-                    is_kept=request.output is not None,
-                )
-            else:
-                cues = _Cues(demo.session, classes)
-                _follow(demo.session, run, request.duration, stop, as_json, cues.advance)
+            task, cues = run.activity.task, _Cues(demo.session, classes)
+            act = cues.advance if task is None else lambda: demo.amplifier.imagine(task.wanted)
+            _show_feedback(demo.session, run, stop, as_json, act, request.output is not None)
+
+
+def _show_feedback(
+    session: Session,
+    run: Run[FeedbackActivity],
+    stop: threading.Event,
+    as_json: bool,
+    each_turn: Callable[[], None] = lambda: None,
+    is_kept: bool = True,
+) -> None:
+    feedback = run.activity
+    with decision_printer(as_json) as show:
+        follow(session, run, stop, _task_words if feedback.task else None, show, each_turn)
+    if feedback.task is not None and feedback.summary_path is not None:
+        saved = f" The summary is saved as {feedback.summary_path}" if is_kept else ""
+        say(f"{feedback.task.score.summary()}.{saved}")
+    if feedback.learnt is not None and feedback.learnt.path is not None:
+        say(f"The new model is saved as {feedback.learnt.path}")
+    if run.error is not None:  # it has been announced
+        raise typer.Exit(1)
+
+
+def _task_words(feedback: FeedbackActivity, view: View) -> tuple[str, str]:
+    if isinstance(view, TaskScene):
+        return feedback.choice.task_type.words(view, feedback.protocol.looks.captions)
+    return "Paused." * (view == PAUSED), ""  # the result is said once the recording is safe
 
 
 class _Cues:
@@ -327,78 +360,3 @@ class _Cues:
             rests = text == TRIAL_END
             say(f"The simulated person {'relaxes' if rests else f'imagines: {text}'}")
             self._due = time.monotonic() + (DEMO_REST_SECONDS if rests else DEMO_IMAGERY_SECONDS)
-
-
-def _follow(
-    session: Session,
-    run: FeedbackRun,
-    duration: float | None,
-    stop: threading.Event,
-    as_json: bool,
-    each_turn: Callable[[], None] = lambda: None,
-) -> None:
-    deadline = time.monotonic() + (duration or math.inf)
-    with decision_printer(as_json) as show:
-        while run.is_decoding and not stop.is_set() and time.monotonic() < deadline:
-            each_turn()
-            show(run.take_decisions(timeout=0.05))
-            relay_notices(session)
-            relay_output_notices(run.outputs)
-        run.stop()
-        run.wait()
-        show(run.take_decisions())
-    relay_notices(session)
-    if run.error is not None:  # it has been announced
-        raise typer.Exit(1)
-
-
-class _Prompter:
-    """A cued task in words."""
-
-    def __init__(self, protocol: StudyProtocol) -> None:
-        self._protocol, self._shown = protocol, ""
-
-    def show(self, scene: View | None, _at_once: bool) -> None:
-        if not isinstance(scene, Scene):
-            line = "Paused."
-        elif scene.outcome is not None:
-            line = f"    {scene.outcome}"
-        elif scene.target is not None:
-            line = cue_line(scene.target, self._protocol)
-        else:
-            line = "    +" if scene.phase is TaskPhase.READY else "    relax"
-        if line != self._shown:
-            self._shown = line
-            say(line, style="bold")
-
-
-def _follow_task(
-    driver: FeedbackDriver,
-    duration: float | None,
-    stop: threading.Event,
-    as_json: bool,
-    each_turn: Callable[[], None] = lambda: None,
-    is_kept: bool = True,
-) -> None:
-    run, teller = driver.run, CurveTeller()
-    deadline = time.monotonic() + (duration or math.inf)
-    with decision_printer(as_json) as show:
-        while not driver.stopping:
-            show(driver.frame())
-            each_turn()
-            relay_notices(driver.session)
-            relay_output_notices(run.outputs)
-            teller.tell(run.teacher.curve if run.teacher else None)
-            time.sleep(_FRAME_SECONDS)
-            if stop.is_set() or time.monotonic() >= deadline:
-                driver.stop()
-        run.wait()
-        show(run.take_decisions())
-    relay_notices(driver.session)
-    teller.tell(run.teacher.curve if run.teacher else None)
-    saved = f" The summary is saved as {driver.save_summary()}" if is_kept else ""
-    say(f"{driver.score().summary()}.{saved}")
-    if run.learnt is not None and run.learnt.path is not None:
-        say(f"The new model is saved as {run.learnt.path}")
-    if run.error is not None:  # it has been announced
-        raise typer.Exit(1)

@@ -106,7 +106,7 @@ def protocol_for(
     With a protocol, only the flags that were typed count. Without one, their defaults do too.
     """
     from app.study.protocols.definition import StudyProtocol
-    from decoders import load
+    from decoders.storage.model_file import read_classes
 
     skipped: list[Skipped] = []
     protocols = _saved_in(output)
@@ -119,7 +119,7 @@ def protocol_for(
         for key, (parameter, value) in flags.items()
         if not chosen.name or was_typed(context, parameter)
     }
-    classes = load(model).classes if model and chosen.name else None
+    classes = read_classes(model) if model and chosen.name else None
     protocol = protocols.for_run(chosen, settings, classes)
     if protocol.name:
         say(f"Protocol: {protocol.name}.")

@@ -7,7 +7,6 @@ from pathlib import Path
 from rich.console import Group
 
 import calibration
-import decoders
 from acquisition.recording import Recording
 from app.cli.console import (
     confusion_table,
@@ -19,7 +18,7 @@ from app.cli.console import (
     table,
     warn,
 )
-from app.cli.paths import check_not_input, check_output, read_recordings, warn_of_other_people
+from app.cli.paths import Inputs, check_not_input, check_output, warn_of_other_people
 from app.errors import AppError
 from app.study.models import foreign_runs, run_owner
 from app.study.training import Trained, report_on, train_and_save
@@ -34,19 +33,17 @@ _STYLES = {"good": "green", "warning": "yellow", "error": "red"}
 
 
 def run_training(
-    paths: Sequence[Path],
-    marker_streams: Sequence[str] | None,
+    inputs: Inputs,
     options: calibration.TrainingOptions,
     output: Path,
     as_json: bool,
-    rate: float | None = None,
 ) -> None:
-    check_output(output, "--output", ".mibci", paths)
-    check_not_input(report_path(output), "--output", paths)
-    decoders.create(options.decoder)  # a wrong name is refused before the files are read
+    check_output(output, "--output", ".mibci", inputs.files)
+    check_not_input(report_path(output), "--output", inputs.files)
+    options.create_decoder()  # a wrong name is refused before the files are read
     with progress_bar() as progress:
         progress(0, "Reading")
-        recordings = read_recordings(paths, marker_streams, rate=rate)
+        recordings = inputs.read()
         trained, report, warnings = train_with_report(recordings, options, output, progress)
     training, verdict = trained.training, trained.review
     for text in warnings:
@@ -105,18 +102,16 @@ _HEADER = ("decoder", "accuracy", "95 % interval", "kappa", "fit", "decision", "
 
 
 def run_comparison(
-    paths: Sequence[Path],
-    marker_streams: Sequence[str] | None,
+    inputs: Inputs,
     options: TrainingOptions,
     names: Sequence[str] | None,
     jobs: int,
     as_json: bool,
-    rate: float | None = None,
 ) -> None:
-    warn_of_other_people(paths)
+    warn_of_other_people(inputs.paths)
     with progress_bar() as progress:
         progress(0, "Reading")
-        recordings = read_recordings(paths, marker_streams, rate=rate)
+        recordings = inputs.read()
         result = compare(recordings, options, names, jobs, progress)
     for text in result.warnings:
         warn(text)

@@ -12,6 +12,7 @@ import decoders
 from app.gui import theme
 from app.gui.window import MainWindow
 from app.launch import LaunchRequest, qt_plugin_folder
+from decoders.storage.model_file import needs_trust
 
 _STOP_SIGNALS = [
     getattr(signal, name)
@@ -22,8 +23,8 @@ _STOP_SIGNALS = [
 
 def launch(request: LaunchRequest) -> int:
     """Run the window until it is closed, and return the exit status."""
-    if request.model is not None:
-        decoders.load(request.model)  # A mistake on the command line is answered there.
+    if request.model is not None and (request.trust or not needs_trust(request.model)):
+        decoders.load(request.model, request.trust)  # a mistake is answered on the command line
     application = QApplication.instance() or _create_application()
     window = MainWindow(request)
     # Python runs a handler the next time one of the window's timers fires.

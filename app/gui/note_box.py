@@ -32,9 +32,9 @@ class NoteBox(QWidget):
         workspace.changed.connect(self._follow_run)
 
     @property
-    def _log(self) -> Journal | None:
-        session = self._workspace.session
-        return session.log if session else None
+    def _journal(self) -> Journal | None:
+        run = self._workspace.run
+        return run.journal if run else None
 
     def _follow_run(self) -> None:
         is_running = self._workspace.running is not None
@@ -62,15 +62,15 @@ class NoteBox(QWidget):
             self._deliver()
 
     def _deliver(self) -> None:
-        log = self._log
-        self.mark_button.setEnabled(log is not None)
-        if log is not None and self._waiting:
+        journal = self._journal
+        self.mark_button.setEnabled(journal is not None)
+        if journal is not None and self._waiting:
             for text in self._waiting:
-                log.add_note(text)
+                journal.add_note(text)
             self._waiting = []
             self.field.setPlaceholderText("Note saved")
 
     def _mark(self) -> None:
-        if (log := self._log) is not None:
-            log.add_mark()
-            self.field.setPlaceholderText(f"Mark {log.n_marks} saved")
+        if (journal := self._journal) is not None:
+            journal.add_mark()
+            self.field.setPlaceholderText(f"Mark {journal.n_marks} saved")

@@ -1,15 +1,11 @@
 """The protocol that the window's runs follow."""
 
-from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from PyQt5.QtCore import QObject, pyqtSignal
 
-from app.live.session import Session
 from app.study.participants import Skipped
 from app.study.protocols.definition import StudyProtocol
-from app.study.protocols.recorded import picture_entries, protocol_metadata
 from app.study.protocols.saved import SavedProtocols
 
 
@@ -52,18 +48,10 @@ class ProtocolInUse(QObject):
         self.protocols.unlock()
         self.choose(self.current.name)
 
-    def begin_run(
-        self, session: Session, settings: Mapping[str, Any], classes: Sequence[str] | None = None
-    ) -> StudyProtocol:
-        """See `SavedProtocols.for_run`. The session's next recordings say what they followed."""
-        try:
-            protocol = self.protocols.for_run(self.current, settings, classes)
-        finally:
-            if self.protocols.locked() != (self.current if self.is_locked else None):
-                self.load(self.protocols.study)  # it was locked or unlocked outside this window
-        session.protocol_metadata = protocol_metadata(protocol)
-        session.protocol_entries = picture_entries(protocol.looks)
-        return protocol
+    def follow_lock(self) -> None:
+        """The study may have been locked or unlocked outside this window."""
+        if self.protocols.locked() != (self.current if self.is_locked else None):
+            self.load(self.protocols.study)
 
     def _read(self, skipped: list[Skipped] | None = None) -> None:
         self.saved = list(self.protocols.saved(skipped).values())

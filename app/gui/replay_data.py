@@ -6,24 +6,24 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 
-from acquisition.markers import TRIAL_END, own_classes
+from acquisition.markers import TRIAL_END
 from acquisition.recording import Recording
 from app.errors import explain, user_errors
 from app.gui import theme
 from app.gui.jobs import Progress
-from app.gui.widgets.timeline import Span, Tracks
+from app.gui.widgets.timeline import Tracks
 from app.journal.reading import RecordedRun
 from app.study.training_set import FileSetup
-from app.tasks.playback import Playback
-from app.tasks.race import RACE_FINISH, section_marker
+from app.tasks.base import known_task
+from app.tasks.targets import Playback
+from app.tasks.views import Span
 from calibration.cues import Cue, in_usual_order
 from calibration.errors import CalibrationError
 from calibration.learning_record import decoder_for, is_learning_run, starting_model
 from calibration.scoring.evaluation import decode_recording, model_cues
 from calibration.scoring.trial_results import score_trials
 from calibration.trials import DEFAULT_INTERVAL, check_rate, own_interval
-from decoders import Decision, Model
-from decoders.commands import REST
+from decoders import Decision, Model, UntrustedModel
 
 _BLOCK_SECONDS = 5.0  # between chances to cancel
 
@@ -55,10 +55,13 @@ class Replay:
     def playback(self, kind: str) -> Playback | None:
         """That task run over the decisions, for want of a recorded screen that shows them."""
         is_feedback = self.recording.metadata.get("task") == "feedback"
+        task = known_task(kind)
+        if task is None or task.playback is None:
+            return None
         if self.model is None and (self.shows_screen or not (self.decisions and is_feedback)):
             return None
         trial = self.model.trial if self.model else own_interval(self.recording)
-        return Playback(kind, self.classes, self.decisions, self.cues, trial[1])
+        return task.playback(task, self.classes, self.decisions, self.cues, trial[1])
 
     def decision_at(self, seconds: float) -> Decision | None:
         index = bisect_right(self.decisions, seconds, key=lambda decision: decision.time)
@@ -88,11 +91,17 @@ class Replay:
         return Tracks(
             max(1.0, self.recording.duration),
             theme.class_colours(self.classes),
-            self.cues or _section_spans(self.recording, self.classes),
+            self.cues or self._wanted_spans(),
             _label_spans(self.decisions),
             [(self.scored[index][0], n / (index + 1)) for index, n in enumerate(correct)],
             [remark.seconds for remark in self.recorded_run.remarks],
         )
+
+    def _wanted_spans(self) -> list[Span]:
+        """They are only drawn, and never scored."""
+        task = known_task(self.recorded_run.task_kind)
+        spans = task.wanted_spans(self.recording) if task else []
+        return [span for span in spans if span[2] in self.classes]
 
 
 def decode_for_replay(
@@ -120,7 +129,7 @@ def decode_for_replay(
     if recorded_run.is_told and not anew:
         return recorded
     if is_learning_run(recording) and (model is None or has_learnt_it):
-        with suppress(CalibrationError):
+        with suppress(CalibrationError, UntrustedModel):
             model = starting_model(recording)
     if model is None:
         return recorded if recorded_run.is_told else plain
@@ -167,18 +176,6 @@ def _cue_spans(recording: Recording, cues: Sequence[Cue], usual_seconds: float) 
         end = ends[index] / recording.rate if index < len(ends) else onset + usual_seconds
         spans.append((onset, end, cue.name))
     return spans
-
-
-def _section_spans(recording: Recording, classes: Sequence[str]) -> list[Span]:
-    """When a race wanted each of these classes. They are only drawn, and never scored."""
-    names = {section_marker(name): name for name in (*own_classes(recording.metadata), REST)}
-    edges = [m for m in recording.markers if m.text in names or m.text == RACE_FINISH]
-    times = [*(marker.sample / recording.rate for marker in edges), recording.duration]
-    return [
-        (start, end, names[marker.text])
-        for marker, (start, end) in zip(edges, pairwise(times), strict=True)
-        if names.get(marker.text) in classes
-    ]
 
 
 def _label_spans(decisions: Sequence[Decision]) -> list[Span]:

@@ -11,9 +11,8 @@ from app.gui.widgets import kit
 from app.gui.workspace import Workspace
 from app.live.demo import NOTICE
 from app.study.protocols.definition import ClassLooks
+from app.tasks.base import Task
 from app.tasks.directions import DOWN, LEFT, RIGHT, UP, Vector, class_directions, nearest_class
-from app.tasks.race import Race
-from app.tasks.task import FeedbackTask
 
 _KEYS_HINT = "Hold an arrow key, and the simulated person imagines that movement."
 _HEADINGS: dict[int, Vector] = {
@@ -67,21 +66,21 @@ class Steering(QObject):
         self.keys = ArrowKeys(self, self._steer)
         self.hint = kit.label(role="small", wrap=True)
         self._workspace, self._looks = workspace, ClassLooks()
-        self._task: FeedbackTask | Race | None = None
+        self._task: Task | None = None
         self._heading: Vector | None = None
-        self._races_alone = True  # until an arrow key takes over
+        self._taken_over: set[str] = set()  # the kinds of task in which an arrow key was pressed
 
-    def set_task(self, task: FeedbackTask | Race | None, looks: ClassLooks) -> None:
+    def set_task(self, task: Task | None, looks: ClassLooks) -> None:
         """A key that is held goes on steering."""
         self._task, self._looks = task, looks
         self.hint.setVisible(self._workspace.is_simulated)
         self._steer(self._heading)
 
-    def follow_race(self) -> None:
+    def follow_task(self) -> None:
         """Call it for every frame."""
-        simulator = self._simulator
-        if simulator and self._races_alone and isinstance(self._task, Race):
-            simulator.imagine(self._task.wanted)
+        simulator, task = self._simulator, self._task
+        if simulator and task and task.kind not in self._taken_over:
+            simulator.imagine(task.wanted)
 
     @property
     def _simulator(self) -> SimulatedAmplifier | None:
@@ -97,8 +96,8 @@ class Steering(QObject):
         if simulator is not None:
             simulator.imagine(name)
         doing = _KEYS_HINT
-        if name is not None:
+        if name is not None and task is not None:
             doing = f"The simulated person imagines: {self._looks.caption(name).lower()}."
-            self._races_alone &= not isinstance(task, Race)
+            self._taken_over.add(task.kind)
             self.steered.emit()
         self.hint.setText(f"{NOTICE}\n{doing}" if simulator else NOTICE)

@@ -6,6 +6,8 @@ from string import Template
 
 from PyQt5.QtGui import QColor, QPalette
 
+from decoders.commands import is_rest
+
 ICONS = Path(__file__).with_name("icons")
 
 STAGE = "#0a0e13"
@@ -26,7 +28,8 @@ _CLASS_HUES = ("#56b4e9", "#e69f00", "#2fc79b", "#cc79a7", "#f0e442", "#ff8352",
 
 def class_colours(classes: Sequence[str]) -> dict[str, str]:
     """Left and right keep their colours in every set of classes; rest is grey."""
-    fixed = {"left": _CLASS_HUES[0], "right": _CLASS_HUES[1], "rest": MUTED}
+    fixed = {"left": _CLASS_HUES[0], "right": _CLASS_HUES[1]}
+    fixed |= dict.fromkeys(filter(is_rest, classes), MUTED)
     spare = [hue for hue in _CLASS_HUES if hue not in {fixed.get(name) for name in classes}]
     others = [name for name in classes if name not in fixed]
     return {name: fixed.get(name) or spare[others.index(name) % len(spare)] for name in classes}

@@ -1,6 +1,8 @@
 """The frame: the row of steps, the amplifier's status, messages, and the page."""
 
+import math
 import sys
+import time
 from functools import partial
 from pathlib import Path
 from types import TracebackType
@@ -70,6 +72,10 @@ class MainWindow(QMainWindow):
         self.study_bar = StudyBar(workspace)
         self._simulated = kit.label("Simulated EEG", "pill")
         kit.set_tone(self._simulated, "warning")
+        outputs = self.feedback_step.outputs
+        self.disarm_button = kit.button("Armed: disarm", outputs.disarm, "quiet")
+        self.disarm_button.setToolTip("Commands go to the outputs. Press this to stop them.")
+        outputs.changed.connect(self._show_armed)
         body = kit.frame(kit.column(self.banners, (self._pages, 1)), margin=kit.GAP)
         rows = kit.column(self._make_bar(), self.study_bar, (body, 1), gap=0)
         self.setCentralWidget(kit.frame(rows))
@@ -78,6 +84,7 @@ class MainWindow(QMainWindow):
         self._closed = False
         self._stream_state = StreamState.LIVE
         self._last_fault = ""
+        self._run_error: str | None = None
         self._notices: list[str] = []
         self._notice_timer = kit.timer(
             self, _NOTICE_MILLISECONDS, partial(self.banners.clear, "notice")
@@ -116,7 +123,11 @@ class MainWindow(QMainWindow):
             self.replay_step.open(request.file, request.labels, play=True, rate=request.rate)
         if request.model is not None and request.step == "replay":
             self.replay_step.open_model(request.model)
-        elif request.model is not None and participant_of(request.model) == workspace.participant:
+        elif (
+            request.model is not None
+            and participant_of(request.model) == workspace.participant
+            and not workspace.asks_for_trust(request.model)  # that is asked once, on connecting
+        ):
             workspace.open_model(request.model)  # it is there even if the stream is not found
         if request.step == "connect":
             workspace.load_participant()
@@ -133,6 +144,9 @@ class MainWindow(QMainWindow):
         def close() -> None:
             self.close()
 
+        self.workspace.closes_at = min(
+            self.workspace.closes_at or math.inf, time.monotonic() + seconds
+        )
         QTimer.singleShot(round(min(1000 * seconds, 2**31 - 1)), close)
 
     def go(self, page: int) -> None:
@@ -249,7 +263,7 @@ class MainWindow(QMainWindow):
     def _make_bar(self) -> QWidget:
         logo = kit.label()
         logo.setPixmap(QIcon(str(theme.ICONS / "mibci.svg")).pixmap(28))
-        pills = kit.row(self._simulated, self.status, gap=8)
+        pills = kit.row(self.disarm_button, self._simulated, self.status, gap=8)
         pills.setContentsMargins(0, 8, 0, 8)
         name = kit.row(logo, kit.label("mibci", "heading"), gap=8)
         layout = kit.row(name, kit.row(*self.tabs, gap=0), kit.STRETCH, pills, gap=20)
@@ -263,12 +277,18 @@ class MainWindow(QMainWindow):
             # Electrodes may need mending in the middle of a run.
             tab.setEnabled(running is None or page in (running, Page.SIGNAL))
             tab.setToolTip(f"Ctrl+{page + 1}" if tab.isEnabled() else "Stop the run first")
-        self._simulated.setVisible(self.workspace.is_simulated)
+        self._show_armed()
         self.banners.hold_back(running is not None)
         self.study_bar.refresh()
         for step in reversed(self._steps):  # Connect tells of what Feedback has settled
             step.refresh()
         self._watch_session()
+
+    def _show_armed(self) -> None:
+        """Feedback has its own button. This one takes the room of the simulator's pill."""
+        is_shown = self.feedback_step.outputs.is_armed and self.page is not Page.FEEDBACK
+        self.disarm_button.setVisible(is_shown)
+        self._simulated.setVisible(self.workspace.is_simulated and not is_shown)
 
     def _watch_session(self) -> None:
         session = self.workspace.session
@@ -280,7 +300,11 @@ class MainWindow(QMainWindow):
         status = session.status
         self._show_stream_state(status.state, status.message)
         live = status.state is StreamState.LIVE
-        fault = "No signal" if not live else "Not recording" if self.workspace.run_failed else ""
+        run = self.workspace.run
+        if (error := run.error if run else None) and error != self._run_error:
+            self._post("error", error, "error")
+        self._run_error = error
+        fault = "No signal" if not live else "Not recording" if run and not run.is_recording else ""
         state = (
             f"▲ {fault}" if fault else "● Live" if self.workspace.running is None else "● Recording"
         )
@@ -314,7 +338,9 @@ class MainWindow(QMainWindow):
         self, kind: type[BaseException], error: BaseException, traceback: TracebackType | None
     ) -> None:
         # A fault in a timer comes again with every frame; its traceback is wanted once.
-        if not isinstance(error, user_errors()) and repr(error) != self._last_fault:
+        if not isinstance(error, user_errors()):
+            if repr(error) == self._last_fault and self.banners.text("error"):
+                return
             self._last_fault = repr(error)
             self._excepthook(kind, error, traceback)
         self.workspace.report(error)

@@ -16,6 +16,9 @@ _FLAGS = {
     "classes": ("the ticked classes", "under Review"),
     "model": ("the model", "with Open a model"),
     "rate": ("the rate", "when you open the file"),
+    "band": ("the band", "under Review"),
+    "trust": ("your trust", "when you open the model"),
+    "true-labels": ("the true labels", "with `mibci train` in a terminal"),
     "trial": ("the imagery interval", "with `mibci train` in a terminal"),
 }
 _NAME = f"--({'|'.join(_FLAGS)})\\b"
@@ -25,6 +28,7 @@ _COMMANDS = {
     "run `mibci simulate`": "press Use the simulator",
     "See `mibci inspect`": "Look at the run under Replay",
     "See `mibci bridge --list`": "Choose one from the list",
+    " (--decoder MODULE:NAME)": ", typed as MODULE:NAME",
     "another output folder": "another study folder",
 }
 

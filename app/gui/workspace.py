@@ -1,20 +1,24 @@
 """What the steps share: the amplifier, the participant, the training set and the model."""
 
+import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import partial
 from pathlib import Path
+from typing import Any, TypeVar
 
 from PyQt5.QtCore import QObject, pyqtSignal
 
 import decoders
-from app.errors import AppError, explain, user_errors
+from app.errors import AppError, explain, log_fault, user_errors
 from app.gui.connection import Connection
 from app.gui.dialogs import Confirmation
 from app.gui.jobs import Jobs
 from app.gui.protocol_in_use import ProtocolInUse
 from app.launch import LaunchRequest
+from app.live.plan import AnyActivity, Plan
+from app.live.run import Run
 from app.live.session import Session
 from app.settings import load_settings
 from app.study.models import describe_model, foreign_model, foreign_runs, run_owner
@@ -35,7 +39,10 @@ from app.study.paths import (
     study_folder,
 )
 from app.study.training_set import RunFile
-from app.tasks.choice import TaskChoice
+from app.tasks.base import TaskChoice
+from decoders.storage.model_file import needs_trust
+
+AnyPlan = TypeVar("AnyPlan", bound=Plan[Any])
 
 
 class Page(IntEnum):
@@ -84,7 +91,7 @@ class Workspace(QObject):
         self.jobs = Jobs(self.report)
         self.connection: Connection | None = None
         self.running: Page | None = None
-        self.run_failed = False
+        self.closes_at: float | None = None  # on the monotonic clock, under --duration
         self.chosen: ChosenModel | None = None
         self.training_set: dict[Path, RunFile] = {}
         self.latest_recording: Path | None = None
@@ -100,6 +107,11 @@ class Workspace(QObject):
     @property
     def session(self) -> Session | None:
         return self.connection.session if self.connection else None
+
+    @property
+    def run(self) -> Run[Any] | None:
+        """The one in progress."""
+        return self.session.run if self.session and self.running is not None else None
 
     @property
     def is_simulated(self) -> bool:
@@ -148,15 +160,29 @@ class Workspace(QObject):
         return Destination.choose(self.folder, self.participant, self.session_code)
 
     def require_session(self) -> Session:
-        """The session, if a run may be made with it."""
         if self.session is None:
             raise AppError("No amplifier is connected. Connect one first.")
-        if self.session.description.labels_are_guessed:
-            raise AppError(
-                "The board's channel names are not confirmed. Check them under Connect, and press "
-                "Confirm the names."
-            )
         return self.session
+
+    def filed(self, plan: AnyPlan) -> AnyPlan:
+        """The plan, for the participant, the session and the protocol that the window has now."""
+        return replace(
+            plan,
+            output=self.folder,
+            participant=self.participant,
+            session=self.session_code,
+            protocol=self.protocol.current,
+            duration=None
+            if self.closes_at is None
+            else max(0.0, self.closes_at - time.monotonic()),
+            has_screen=True,
+        )
+
+    def start(self, plan: Plan[AnyActivity]) -> Run[AnyActivity]:
+        try:
+            return self.require_session().start(self.filed(plan))
+        finally:
+            self.protocol.follow_lock()
 
     def set_connection(self, connection: Connection | None) -> None:
         before = self.person
@@ -214,7 +240,7 @@ class Workspace(QObject):
             self._start_afresh()
 
     def set_running(self, page: Page | None) -> None:
-        self.running, self.run_failed = page, False
+        self.running = page
         if page is not None:
             for topic in ("error", "notice", "replay", "study"):
                 self.posted.emit(topic, "", "")
@@ -225,9 +251,32 @@ class Workspace(QObject):
         self.model_changed.emit()
         self.changed.emit()
 
+    def asks_for_trust(self, path: Path) -> bool:
+        """Whether opening the model would run code that the operator has not vouched for."""
+        return needs_trust(path) and not (self.request.trust and path == self.request.model)
+
+    def load_model(self, path: Path, then: Callable[[decoders.Model], object]) -> None:
+        """Read it at once or, if that would run its code, after a yes."""
+        if not self.asks_for_trust(path):
+            then(decoders.load(path, trust=self.request.trust and path == self.request.model))
+            return
+        text = (
+            f"{path.name} holds someone's own classifier, and opening it runs their code. Such "
+            "code can do anything on this computer. Open it only if you trust whoever made it."
+        )
+
+        def run_it() -> None:
+            then(decoders.load(path, trust=True))
+
+        self.asked.emit(
+            Confirmation("Run this model's code?", text, "Trust it and open it", run_it)
+        )
+
     def open_model(self, path: Path, then: Callable[[], object] = lambda: None) -> None:
-        """Make it the live model, after a yes if it is another person's."""
-        model = decoders.load(path)
+        """Make it the live model, after a yes if it holds code or is another person's."""
+        self.load_model(path, partial(self._use_model, path, then))
+
+    def _use_model(self, path: Path, then: Callable[[], object], model: decoders.Model) -> None:
         self.posted.emit("error", "", "")
 
         def use() -> None:
@@ -288,8 +337,8 @@ class Workspace(QObject):
             text = explain(error)
         else:
             text = (
-                f"mibci has met a fault of its own: {error!r}. Recordings are not affected. Try "
-                "again, and if it recurs, report it with the lines in the terminal."
+                f"mibci has met a fault of its own. Recordings are not affected. "
+                f"{log_fault(error)} Try again, and if it recurs, report it with that file."
             )
         self.posted.emit("error", text, "error")
 

@@ -22,6 +22,11 @@ def states_simulation(metadata: Mapping[str, str]) -> bool:
     return metadata.get("simulated") == "true"
 
 
+def names_foreign_streams(metadata: Mapping[str, str]) -> bool:
+    """Whether other programs' markers have their stream's name in front."""
+    return metadata.get("task") != "feedback" or metadata.get("own_cues") == "true"
+
+
 def describe_origin(metadata: Mapping[str, str]) -> list[tuple[str, str]]:
     """Whose run it is and what made it, as far as the recording says."""
     facts = []

@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,13 +12,10 @@ from acquisition.recording import Recording, Series
 from app.journal import writing
 from app.journal.header import stated_classes
 from app.journal.rows import DECISIONS, SCREEN, RowReader
-from app.journal.totals import TOTALS
-from app.tasks.choice import RACE
-from app.tasks.race_rules import Course
-from app.tasks.race_score import RaceScore
+from app.journal.totals import TOTALS, RunTotals
+from app.tasks.base import TaskScore
 from app.tasks.views import Message, View
 from decoders import Decision
-from decoders.commands import command_names
 
 # A damaged entry or row is passed over: the rest of the run is still worth seeing.
 _DAMAGE = (LookupError, TypeError, ValueError, OverflowError)
@@ -36,9 +34,8 @@ class RecordedRun:
 
     def __init__(self, recording: Recording) -> None:
         self.classes = stated_classes(recording.metadata)
-        self.task_kind: str | None = None
-        self.course: Course | None = None
-        self.race: RaceScore | None = None
+        self.setup: dict[str, Any] = {}  # of the task, with its "kind"
+        self.score: TaskScore | None = None  # the task's own figures, if it keeps any
         self.remarks: list[Remark] = []
         self.trials: dict[float, bool] = {}  # by onset: whether it was predicted right
         self.decisions: list[Decision] = []
@@ -48,12 +45,16 @@ class RecordedRun:
         for entry in recording.journal:
             with suppress(*_DAMAGE):
                 self._take(entry.kind, dict(entry.details), entry.sample / recording.rate)
-        self._reader = RowReader(self.classes, self._texts, recording.rate, self.course)
+        self._reader = RowReader(self.classes, self._texts, recording.rate, self.setup)
         if (decided := recording.series.get(DECISIONS)) is not None:
             for index in range(len(decided.samples)):
                 with suppress(*_DAMAGE):
                     self.decisions.append(self._reader.decision(_row(decided, index)))
         self._screen = recording.series.get(SCREEN)
+
+    @property
+    def task_kind(self) -> str | None:
+        return self.setup.get("kind")
 
     @property
     def has_screen(self) -> bool:
@@ -96,12 +97,9 @@ class RecordedRun:
             case writing.MARK:
                 self.remarks.append(Remark(seconds, f"Mark {int(details['number'])}"))
             case writing.TASK:
-                self.task_kind = str(details["kind"])
-                if self.task_kind == RACE:
-                    sections = tuple(map(str, details["sections"]))
-                    self.course = Course(command_names(self.classes), sections)
-            case _ if kind == TOTALS and "race" in details:
-                self.race = RaceScore.of(details["race"])
+                self.setup = details | {"kind": str(details["kind"])}
+            case _ if kind == TOTALS and (totals := RunTotals.of(details, self.classes)):
+                self.score = totals.score
             case writing.SETTING:
                 change = (seconds, float(details["value"]))
                 self._settings.setdefault(details["name"], []).append(change)

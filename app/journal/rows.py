@@ -4,23 +4,35 @@ A class is its index among the run's classes, a text is its number in the journa
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
 
-from app.tasks.choice import RACE
-from app.tasks.directions import class_directions
-from app.tasks.race_rules import Course
-from app.tasks.scores import Outcome
-from app.tasks.task import Scene, TaskPhase
-from app.tasks.views import CueView, Message, RaceScene, View
+from acquisition.recording import DECISIONS_SERIES
+from app.tasks.base import known_task
+from app.tasks.views import CueView, Message, Outcome, ScreenRow, TaskPhase, View
 from decoders import Decision
+from decoders.commands import command_names
 
-DECISIONS, SCREEN = "mibci-decided", "mibci-screen"
+DECISIONS, SCREEN = DECISIONS_SERIES, "mibci-screen"
 
-# Files hold the places in these, so they can only grow at the end.
-_VIEWS = ("message", "cue", "cue-with-arrows", "cursor", "arrow", "bright-message", RACE)
-_PHASES = ("pause", "ready", "active", "result", "done")
-_OUTCOMES = ("hit", "miss", "timeout", "free")
+# In the column `view`. Each task has a number too, its `view_number`.
+_MESSAGE, _CUE, _CUE_WITH_ARROWS, _BRIGHT_MESSAGE = 0, 1, 2, 5
+_PHASES, _OUTCOMES = tuple(TaskPhase), tuple(Outcome)
 
 Row = Mapping[str, float]
+Named = TypeVar("Named", bound=str)
+
+
+def stored_view(view: View) -> tuple[int, ScreenRow]:
+    """Its number in the column `view`, and the rest of its row."""
+    if isinstance(view, Message):
+        number = _BRIGHT_MESSAGE if view.bright else _MESSAGE
+        return number, ScreenRow(title=view.title, detail=view.detail)
+    if isinstance(view, CueView):
+        number = _CUE if view.fill is None else _CUE_WITH_ARROWS
+        return number, ScreenRow(target=view.name, fill=view.fill or {})
+    task = known_task(view.kind)
+    assert task is not None, f"a scene of the kind {view.kind!r}, which is no task's"
+    return task.view_number, task.write_scene(view)
 
 
 class RowWriter:
@@ -40,37 +52,19 @@ class RowWriter:
             **self._by_class("evidence", decision.evidence),
         }
 
-    def view(self, view: View) -> Row:
-        row: dict[str, float] = {
-            **dict.fromkeys(("view", "phase", "target", "selected", "outcome"), -1),
-            "title": -1,
-            "detail": -1,
-            "x": 0.0,
-            "y": 0.0,
-            **self._by_class("confidence", {}),
-            **self._by_class("fill", {}),
-        }
-        if isinstance(view, Message):
-            title, detail = self._number_of(view.title), self._number_of(view.detail)
-            kind = "bright-message" if view.bright else "message"
-            return row | {"view": _VIEWS.index(kind), "title": title, "detail": detail}
-        row |= self._by_class("fill", view.fill or {})
-        if isinstance(view, CueView):
-            kind = "cue" if view.fill is None else "cue-with-arrows"
-            return row | {"view": _VIEWS.index(kind), "target": _place(self._classes, view.name)}
-        row |= {
-            "phase": _place(_PHASES, view.phase),
-            "selected": _place(self._classes, view.selected),
-            "outcome": _place(_OUTCOMES, view.outcome),
-        }
-        if isinstance(view, RaceScene):
-            return row | {"view": _VIEWS.index(RACE), "y": view.place}
-        return row | {
-            "view": _VIEWS.index(view.kind),
-            "target": _place(self._classes, view.target),
-            "x": view.position[0],
-            "y": view.position[1],
-            **self._by_class("confidence", view.confidence),
+    def view(self, number: int, row: ScreenRow) -> Row:
+        return {
+            "view": number,
+            "phase": _place(_PHASES, row.phase),
+            "target": _place(self._classes, row.target),
+            "selected": _place(self._classes, row.selected),
+            "outcome": _place(_OUTCOMES, row.outcome),
+            "title": -1 if row.title is None else self._number_of(row.title),
+            "detail": -1 if row.detail is None else self._number_of(row.detail),
+            "x": row.position[0],
+            "y": row.position[1],
+            **self._by_class("confidence", row.confidence),
+            **self._by_class("fill", row.fill),
         }
 
     def _by_class(self, prefix: str, values: Mapping[str, float]) -> dict[str, float]:
@@ -78,13 +72,19 @@ class RowWriter:
 
 
 class RowReader:
-    """A row that is not as it was written raises LookupError or ValueError."""
+    """`setup` is the journal's entry on the task.
+
+    A row that is not as it was written raises LookupError, TypeError or ValueError.
+    """
 
     def __init__(
-        self, classes: Sequence[str], texts: Mapping[int, str], rate: float, course: Course | None
+        self,
+        classes: Sequence[str],
+        texts: Mapping[int, str],
+        rate: float,
+        setup: Mapping[str, Any],
     ) -> None:
-        self._classes, self._texts, self._rate, self._course = classes, texts, rate, course
-        self._directions = class_directions(classes)
+        self._classes, self._texts, self._rate, self._setup = classes, texts, rate, setup
 
     def decision(self, row: Row) -> Decision:
         reason = None if row["reason"] < 0 else self._texts.get(int(row["reason"]), "unknown")
@@ -100,25 +100,30 @@ class RowReader:
         )
 
     def view(self, row: Row) -> View:
-        kind, target = _VIEWS[int(row["view"])], _at(self._classes, row["target"])
-        if kind in ("message", "bright-message"):
-            title, detail = (self._texts.get(int(row[key]), "") for key in ("title", "detail"))
-            return Message(title, detail, bright=kind != "message")
-        fill, confidence = (
-            {name: value for name, value in values.items() if name in self._directions}
-            for values in (self._by_class("fill", row), self._by_class("confidence", row))
+        number, stored = row["view"], self._screen_row(row)
+        if number in (_MESSAGE, _BRIGHT_MESSAGE):
+            return Message(stored.title or "", stored.detail or "", bright=number != _MESSAGE)
+        if number in (_CUE, _CUE_WITH_ARROWS):
+            return CueView(stored.target, None if number == _CUE else stored.fill)
+        if (task := known_task(kind := str(self._setup["kind"]))) is None:
+            return Message(f"The task {kind[:40]} cannot be shown", "This mibci does not have it.")
+        return task.read_scene(stored, self._classes, self._setup)
+
+    def _screen_row(self, row: Row) -> ScreenRow:
+        confidence, fill = (
+            {name: values[name] for name in command_names(self._classes)}
+            for values in (self._by_class("confidence", row), self._by_class("fill", row))
         )
-        if kind in ("cue", "cue-with-arrows"):
-            return CueView(target, None if kind == "cue" else fill)
-        phase, selected = TaskPhase(_PHASES[int(row["phase"])]), _at(self._classes, row["selected"])
-        outcome = None if row["outcome"] < 0 else Outcome(_OUTCOMES[int(row["outcome"])])
-        if kind == RACE:
-            if self._course is None or abs(row["y"]) > len(self._course.sections):
-                raise ValueError("not a place on the course")
-            return RaceScene(self._course, phase, row["y"], selected, outcome, fill)
-        position = (row["x"], row["y"])
-        return Scene(
-            kind, self._directions, phase, target, selected, outcome, position, confidence, fill
+        return ScreenRow(
+            _at(_PHASES, row["phase"]),
+            _at(self._classes, row["target"]),
+            _at(self._classes, row["selected"]),
+            _at(_OUTCOMES, row["outcome"]),
+            self._texts.get(int(row["title"])),
+            self._texts.get(int(row["detail"])),
+            (row["x"], row["y"]),
+            confidence,
+            fill,
         )
 
     def _by_class(self, prefix: str, row: Row) -> dict[str, float]:
@@ -129,5 +134,5 @@ def _place(names: Sequence[str], name: str | None) -> int:
     return -1 if name is None else names.index(name)
 
 
-def _at(names: Sequence[str], place: float) -> str | None:
+def _at(names: Sequence[Named], place: float) -> Named | None:
     return None if place < 0 else names[int(place)]

@@ -5,10 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from acquisition.markers import TRIAL_END, TRIAL_REJECTED
+from acquisition.markers import TrialTally
 from acquisition.recording import JournalEntry
-from app.tasks.choice import TaskChoice
-from app.tasks.race_score import RaceScore
+from app.tasks.base import TaskChoice, TaskScore, known_task
 
 TOTALS = "running-totals"
 _MOST_TRIALS = 100_000  # of one kind in one run; more is damage
@@ -22,7 +21,8 @@ class RunTotals:
 
     predictions: how often each (cue, predicted) came, from a decoder that had not learnt the trial.
     selections: the same for the task's (target, selected), with None for a timeout.
-    seconds: how long the task has run, less the operator's pauses.
+    seconds: how long the task has run, less the time that it was held.
+    score: the task's own figures, if it has a table in Progress. Their key is its kind.
     """
 
     n_trials: int = 0
@@ -30,7 +30,7 @@ class RunTotals:
     selections: Pairs = field(default_factory=Counter)
     seconds: float = 0.0
     task: TaskChoice | None = None
-    race: RaceScore | None = None
+    score: TaskScore | None = None
 
     def entry(self) -> JournalEntry:
         details = {
@@ -40,20 +40,24 @@ class RunTotals:
             "seconds": round(self.seconds, 3),
             "task": asdict(self.task) if self.task else None,
         }
-        return JournalEntry(TOTALS, details | ({"race": asdict(self.race)} if self.race else {}))
+        own = {self.task.kind: asdict(self.score)} if self.task and self.score else {}
+        return JournalEntry(TOTALS, own | details)
 
     @classmethod
     def of(cls, details: Mapping[str, Any], classes: Sequence[str]) -> "RunTotals | None":
         """None if the entry is damaged."""
         try:
-            task, seconds = details["task"], float(details["seconds"])
+            task = None if details["task"] is None else _task(details["task"])
+            seconds, known = float(details["seconds"]), task and known_task(task.kind)
             return cls(
                 _count(details["n_trials"]),
                 counted_pairs(details["predictions"], classes),
                 counted_pairs(details["selections"], classes),
                 seconds if 0 <= seconds < 1e9 else 0.0,
-                None if task is None else _task(task),
-                RaceScore.of(details["race"]) if "race" in details else None,
+                task,
+                known.score_type.of(details[known.kind])
+                if known and known.kind in details
+                else None,
             )
         except (KeyError, TypeError, ValueError, OverflowError):
             return None
@@ -71,15 +75,10 @@ def counted_pairs(rows: Iterable[Sequence[Any]], classes: Sequence[str]) -> Pair
 
 def count_finished(markers: Iterable[str], classes: Sequence[str]) -> int:
     """Of a run's own markers in order: how many trials ended, and were not voided."""
-    count, latest = 0, ""
+    tally = TrialTally(classes)
     for text in markers:
-        if text in classes:
-            latest = "cued"
-        elif text == TRIAL_END and latest == "cued":
-            count, latest = count + 1, "counted"
-        elif text == TRIAL_REJECTED:
-            count, latest = count - (latest == "counted"), ""
-    return count
+        tally.take(text)
+    return tally.n_finished
 
 
 def _task(details: Mapping[str, Any]) -> TaskChoice:

@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter, deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict, replace
 from itertools import takewhile
 
@@ -11,19 +12,16 @@ import numpy as np
 from acquisition.notices import drain
 from acquisition.recorder import XdfRecorder
 from acquisition.recording import JournalEntry
-from app.journal.rows import DECISIONS, SCREEN, Row, RowWriter
-from app.journal.totals import RunTotals, count_finished
-from app.tasks.choice import RACE, TaskChoice
-from app.tasks.race import Race
-from app.tasks.scores import Attempt
-from app.tasks.task import FeedbackTask
-from app.tasks.views import View
+from app.journal.rows import DECISIONS, SCREEN, Row, RowWriter, stored_view
+from app.journal.totals import Pairs, RunTotals, count_finished
+from app.tasks.base import Task, TaskChoice, TaskScore
+from app.tasks.views import ScreenRow, View
 from calibration.scoring.trial_results import TrialResult
 from decoders import Decision
 
 # The kinds of journal entry.
 NOTE, MARK, SETTING, TASK, TEXT = "note", "mark", "setting", "task", "text"
-ATTEMPT, TRIAL, TRIAL_VOIDED, SENT = "attempt", "trial", "trial-voided", "sent"
+ATTEMPT, TRIAL, TRIAL_VOIDED, ROUND, SENT = "attempt", "trial", "trial-voided", "round", "sent"
 
 LONGEST_NOTE = 2000  # characters
 _FRAME_SECONDS = 0.015  # movement is kept at about 60 frames a second, however fast the monitor
@@ -31,25 +29,28 @@ _TOTALS_SECONDS = 5.0  # so that the latest totals are never far from a crashed 
 
 
 class Journal:
-    """`clock` gives the time on the recording's clock, in seconds."""
+    """`clock` gives the time on the recording's clock, in seconds.
+
+    A task's own code runs only in `shown` and `follow`, so never on the recorder's thread.
+    """
 
     def __init__(self, classes: Sequence[str], clock: Callable[[], float]) -> None:
         self.trials: Callable[[], Sequence[TrialResult]] = tuple  # those scored so far
-        self.task_seconds = 0.0
         self.n_marks = 0
         self._classes, self._clock = classes, clock
         self._rows = RowWriter(classes, self._number_of)
         self._entries: deque[tuple[JournalEntry, float]] = deque()
         self._decisions: deque[tuple[Decision, float, float]] = deque()
-        self._views: deque[tuple[View, float]] = deque()
+        self._views: deque[tuple[int, ScreenRow, float]] = deque()
         self._markers: list[str] = []
         self._view: View | None = None
         self._shown_at = self._totalled_at = -math.inf
         self._settings: dict[str, float | bool] = {}
         self._texts: dict[str, int] = {}
-        self._task: TaskChoice | None = None
-        self._race: Race | None = None
-        self._attempts: Sequence[Attempt] = ()
+        self._choice: TaskChoice | None = None
+        self._score: TaskScore | None = None
+        self._selections: Pairs = Counter()
+        self._task_seconds = 0.0
         self._n_attempts = self._n_markers = 0  # that have been written or counted
         self._written_trials: Sequence[TrialResult] = ()
         self._totals = RunTotals()
@@ -69,21 +70,21 @@ class Journal:
         """One of the run's own markers."""
         self._markers.append(text)
 
-    def follow(self, task: FeedbackTask | Race) -> None:
-        """Record how the task is set up, and from now on its attempts or its score."""
-        if isinstance(task, Race):
-            course = task.course
-            per_kind = len(course.sections) // (len(course.commands) + 1)
-            self._task, self._race = TaskChoice(RACE, trials=per_kind), task
-            details = {"kind": RACE, "sections": list(course.sections), "penalty": course.penalty}
-            self.add(JournalEntry(TASK, details))
-            return
-        choice = TaskChoice(str(task.kind), task.order is not None, timeout=task.timing.timeout)
-        if task.order is not None:
-            choice = replace(choice, trials=len(task.order) // len(task.classes))
-        self._task, self._attempts = choice, task.attempts
-        targets = None if task.order is None else list(task.order)
-        self.add(JournalEntry(TASK, {"kind": task.kind, "targets": targets, **asdict(task.timing)}))
+    def introduce(self, task: Task, choice: TaskChoice) -> None:
+        """Record how the task is set up."""
+        self._choice = choice
+        self.add(JournalEntry(TASK, {"kind": task.kind, **task.setup()}))
+
+    def follow(self, task: Task) -> None:
+        """Take note of the task's gain, attempts and score as they are now."""
+        self.set("gain", task.gain)
+        self._task_seconds = task.seconds
+        self._score = task.score if task.score_type.title else None
+        for attempt in task.attempts[self._n_attempts :]:
+            self._n_attempts += 1
+            self.add(JournalEntry(ATTEMPT, asdict(attempt)))
+            if attempt.target is not None:
+                self._selections = self._selections + Counter([(attempt.target, attempt.selected)])
 
     def set(self, name: str, value: float | bool, timestamp: float | None = None) -> None:
         """A setting's present value. Only the first value and the changes are recorded."""
@@ -99,20 +100,39 @@ class Journal:
         now = self._clock()
         if view != self._view and (at_once or now - self._shown_at >= _FRAME_SECONDS):
             self._view, self._shown_at = view, now
-            self._views.append((view, now))
+            self._views.append((*stored_view(view), now))
 
-    def write_to(self, file: XdfRecorder, is_last: bool = False) -> None:
-        """Write all that has been queued."""
-        decisions = [(self._decision_row(*each), each[-1]) for each in drain(self._decisions)]
-        views = [(self._rows.view(view), timestamp) for view, timestamp in drain(self._views)]
-        self._add_results(is_last)
+    def write_to(self, file: XdfRecorder, is_last: bool = False) -> list[Exception]:
+        """Write all that has been queued. What fails is lost, and its errors are returned."""
+        errors: list[Exception] = []
+
+        @contextmanager
+        def on_its_own() -> Iterator[None]:
+            try:
+                yield
+            except Exception as error:
+                errors.append(error)
+
+        decisions, views = [], []
+        for decision, threshold, timestamp in drain(self._decisions):
+            with on_its_own():
+                decisions.append((self._decision_row(decision, threshold, timestamp), timestamp))
+        for number, stored, timestamp in drain(self._views):
+            with on_its_own():
+                views.append((self._rows.view(number, stored), timestamp))
+        with on_its_own():
+            self._add_results(is_last)
         # Entries first: a row may refer to a text, and the file may end at any chunk.
         for entry, timestamp in drain(self._entries):
-            file.write_entry(entry, timestamp)
+            with on_its_own():
+                file.write_entry(entry, timestamp)
         for name, rows, dtype in ((DECISIONS, decisions, np.float64), (SCREEN, views, np.float32)):
             if rows:
-                values = np.array([list(row.values()) for row, _ in rows], dtype)
-                file.write_series(name, list(rows[0][0]), values, np.array([t for _, t in rows]))
+                with on_its_own():
+                    values = np.array([list(row.values()) for row, _ in rows], dtype)
+                    stamps = np.array([timestamp for _, timestamp in rows])
+                    file.write_series(name, list(rows[0][0]), values, stamps)
+        return errors
 
     def _decision_row(self, decision: Decision, threshold: float, timestamp: float) -> Row:
         self.set("threshold", float(threshold), timestamp)
@@ -126,27 +146,21 @@ class Journal:
 
     def _add_results(self, is_last: bool) -> None:
         before = self._totals
-        self._add_attempts()
+        self._totals = replace(self._totals, selections=self._selections)
         self._add_trials()
         if (markers := self._markers[:]) and len(markers) != self._n_markers:
             self._n_markers = len(markers)
             self._totals = replace(self._totals, n_trials=count_finished(markers, self._classes))
-        race = self._race.score if self._race else None
-        if race and race.is_finished:  # until then it changes all the time, and can wait its turn
-            self._totals = replace(self._totals, race=race)
+        score = self._score
+        if score and score.is_finished:  # until then it changes all the time, and can wait its turn
+            self._totals = replace(self._totals, score=score)
         is_due = is_last or self._clock() - self._totalled_at >= _TOTALS_SECONDS
         if is_due or self._totals != before:
-            task = self._task and replace(self._task, gain=self._settings.get("gain", 1.0))
-            self.add(replace(self._totals, seconds=self.task_seconds, task=task, race=race).entry())
             self._totalled_at = self._clock()
-
-    def _add_attempts(self) -> None:
-        for attempt in self._attempts[self._n_attempts :]:
-            self._n_attempts += 1
-            self.add(JournalEntry(ATTEMPT, asdict(attempt)))
-            if attempt.target is not None:
-                selections = self._totals.selections + Counter([(attempt.target, attempt.selected)])
-                self._totals = replace(self._totals, selections=selections)
+            task = self._choice and replace(self._choice, gain=self._settings.get("gain", 1.0))
+            self.add(
+                replace(self._totals, seconds=self._task_seconds, task=task, score=score).entry()
+            )
 
     def _add_trials(self) -> None:
         trials, written = self.trials(), self._written_trials

@@ -8,14 +8,18 @@ import tempfile
 import threading
 import wave
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 # Windows waits in whole milliseconds, so less would be no wait at all, and threads would spin.
 SWITCH_SECONDS = 0.001 if sys.platform == "win32" else 0.0002
+
+
+_SETTINGS_LOCK = threading.Lock()
+_settings, _n_users = ExitStack(), 0
 
 
 @contextmanager
@@ -24,17 +28,26 @@ def low_latency() -> Iterator[None]:
 
     A decision's matrices are too small to share out. By default a busy window keeps the
     interpreter for 5 ms each time NumPy lets go of it, and a full collection walks every
-    object of every library.
+    object of every library. These belong to the process, so the last to leave restores them.
     """
-    interval = sys.getswitchinterval()
-    sys.setswitchinterval(SWITCH_SECONDS)
-    gc.freeze()
+    global _n_users
+    pools = ThreadpoolController()
+    with _SETTINGS_LOCK:
+        if not _n_users:
+            _settings.callback(sys.setswitchinterval, sys.getswitchinterval())
+            sys.setswitchinterval(SWITCH_SECONDS)
+            _settings.callback(gc.unfreeze)
+            gc.freeze()
+            _settings.enter_context(pools.select(user_api="blas").limit(limits=1))
+        _n_users += 1
     try:
-        with threadpool_limits(limits=1):
+        with pools.select(user_api="openmp").limit(limits=1):  # this one is the thread's own
             yield
     finally:
-        gc.unfreeze()
-        sys.setswitchinterval(interval)
+        with _SETTINGS_LOCK:
+            _n_users -= 1
+            if not _n_users:
+                _settings.close()
 
 
 @contextmanager

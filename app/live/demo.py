@@ -18,7 +18,6 @@ from app.study.paths import SIMULATED_PARTICIPANT
 
 NOTICE = "This EEG is simulated: it shows how mibci works, not how well a person will do."
 TRIALS_PER_CLASS = 30
-RACE_SECTIONS = 5  # of each kind: enough to tell control from luck, in a minute or two
 
 
 def connect_simulator(amplifier: SimulatedAmplifier) -> Session:
@@ -32,8 +31,7 @@ class Demo:
     """A simulated person, calibrated faster than real time and connected live.
 
     Construction blocks for some seconds, and reports to `progress(fraction, text)`, which may
-    raise to cancel. The `demo` command has already kept LSL on loopback. Start feedback with
-    `demo.session.start_feedback(demo.training.model, demo.output)`, and steer with
+    raise to cancel. The `demo` command has already kept LSL on loopback. Steer the person with
     `demo.amplifier.imagine(name)`. Without an `output`, recordings go to a temporary folder,
     which `close` removes.
     """

@@ -1,12 +1,24 @@
 """Refuses a signal that could be neither trained on nor decoded, before anyone gives it time."""
 
-from acquisition.lsl.receiver import Receiver
+from acquisition.lsl.receiver import Receiver, StreamState
 from acquisition.quality import ChannelState, channel_states
 from app.errors import AppError
 from decoders.artifacts import WATCHED_BANDS
 
 JUDGED_SECONDS = 1.0
 _UNUSABLE = {ChannelState.FLAT, ChannelState.RAILED, ChannelState.NOT_EEG}
+
+
+def require_readiness(receiver: Receiver, accepts_guessed_names: bool) -> None:
+    """What every run asks before it starts."""
+    if receiver.status.state in (StreamState.REFUSED, StreamState.FAILED):
+        raise AppError(receiver.status.message)
+    if receiver.description.labels_are_guessed and not accepts_guessed_names:
+        raise AppError(
+            "The board's channel names are not confirmed: they are only a guess. Check each "
+            "against the cap, and confirm or give them (--labels)."
+        )
+    require_usable_signal(receiver)
 
 
 def require_usable_signal(receiver: Receiver) -> list[int]:

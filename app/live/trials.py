@@ -6,15 +6,16 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
-from acquisition.markers import TRIAL_END, TRIAL_REJECTED
+from acquisition.markers import TrialTally, TrialTurn
 from acquisition.recording import JournalEntry
 from acquisition.ring import Chunk
 from acquisition.timestamps import fit_timeline
+from app.tasks.base import ROUND_START
 from calibration.cues import Cue
 from calibration.learning_record import forgot_entry, learnt_entry
 from calibration.pauses import busy_until, interval_samples
 from calibration.scoring.learning_curve import LearningCurve
-from calibration.scoring.trial_results import TrialResult, score_trial
+from calibration.scoring.trial_results import TrialResult, judged_decisions, score_trial
 from decoders import CuedInterval, Decision, Learner, Model
 from decoders.learner import Update
 
@@ -25,12 +26,16 @@ _KEPT_DECISIONS = 2048
 class TrialScorer:
     """`hear` and `curve` are for any thread, `follow` and `finish` for the decoder's.
 
-    `earlier` are the results of the runs that this one continues.
+    `earlier` are the results of the runs that this one continues. `rounds` gets the stamp of each
+    round without a cue, and its probabilities or None.
     """
 
     def __init__(self, model: Model, file: str, earlier: Sequence[TrialResult] = ()) -> None:
         self.curve = LearningCurve(model.classes, tuple(earlier))
         self._file, self._model, self._n_earlier = file, model, len(earlier)
+        self.rounds: deque[tuple[float, dict[str, float] | None]] = deque()
+        self._tally = TrialTally(model.classes)
+        self._round: tuple[float, Cue] | None = None
         self._markers: deque[tuple[str, float]] = deque()
         self._stamps: deque[np.ndarray] = deque()
         self._first_stamp = self._n_samples = 0
@@ -61,6 +66,7 @@ class TrialScorer:
             self._take(*self._markers.popleft())
             self._advance()
         self._advance()
+        self._score_round()
 
     def finish(self) -> None:
         """The signal has ended: score what is left."""
@@ -73,17 +79,19 @@ class TrialScorer:
         return float(self._stamps[-1][-1])
 
     def _take(self, text: str, timestamp: float) -> None:
-        model, cue = self._model, self._cue
-        if text in model.classes:
+        model, cue, turn = self._model, self._cue, self._tally.take(text)
+        if turn is TrialTurn.CUED:
             self._cue, self._latest = Cue(self._sample_at(timestamp), text), None
-        elif cue is not None and text in (TRIAL_END, TRIAL_REJECTED):
-            if text == TRIAL_END:
+        elif text == ROUND_START:
+            self._round = timestamp, Cue(self._sample_at(timestamp), "")
+        elif cue is not None and turn is not None:
+            if turn is TrialTurn.FINISHED:
                 span = interval_samples(cue, model.trial, model.rate)
                 self._latest = CuedInterval(cue.name, *span, self._quiet_from)
                 self._ended.append((cue, self._latest))
             self._quiet_from = busy_until(cue, model.trial, model.rate, self._sample_at(timestamp))
             self._cue = None
-        elif text == TRIAL_REJECTED and self._latest is not None:
+        elif turn is TrialTurn.VOIDED and self._latest is not None:
             self._void(self._latest)
             self._latest = None
 
@@ -104,6 +112,16 @@ class TrialScorer:
             result = score_trial(self._model, self._file, cue, list(self._decisions))
             self.curve = LearningCurve(self.curve.classes, (*self.curve.trials, result))
             self._pass_on(trial)
+
+    def _score_round(self) -> None:
+        if self._round is None:
+            return
+        model, (timestamp, cue) = self._model, self._round
+        if interval_samples(cue, model.trial, model.rate)[1] <= self._n_samples:
+            self._round, decisions = None, list(self._decisions)
+            is_sound = any(decision.label for decision in judged_decisions(model, cue, decisions))
+            result = score_trial(model, self._file, cue, decisions)
+            self.rounds.append((timestamp, result.probabilities if is_sound else None))
 
     def _advance(self) -> None:
         self._score_ended()

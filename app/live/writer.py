@@ -3,7 +3,7 @@
 import shutil
 import threading
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from acquisition.notices import Notices, drain
 from acquisition.recorder import XdfRecorder
 from acquisition.recording import JournalEntry
 from acquisition.ring import RingBuffer
+from app.errors import log_fault
 from app.journal.header import stated_classes
 from app.journal.writing import Journal
 
@@ -30,19 +31,18 @@ def bytes_per_second(description: StreamDescription, ring: RingBuffer) -> float:
 
 
 class RunWriter:
-    """Records from sample `start` until `finish`. It waits for neither decoder nor window."""
+    """Records from now, the ring's sample `start`, until `end_at`. It waits for nobody."""
 
     def __init__(
         self,
         path: Path,
         description: StreamDescription,
         ring: RingBuffer,
-        start: int,
         metadata: Mapping[str, str],
         notices: Notices,
     ) -> None:
         self.path = path
-        self.log = Journal(stated_classes(metadata), now)
+        self.journal = Journal(stated_classes(metadata), now)
         self.error: str | None = None  # why the recording ended early
         self._notices = notices
         self._low_disk_bytes = LOW_DISK_SECONDS * bytes_per_second(description, ring)
@@ -58,12 +58,12 @@ class RunWriter:
             metadata=metadata,
             even_stamps=stamps_are_even(recent, description.rate),
         )
-        self._ring, self._start = ring, start
-        self._reader = ring.reader(start)
+        self._ring, self.start = ring, ring.count
+        self._reader = ring.reader(self.start)
         self._markers: deque[tuple[str, float]] = deque()
         self._rate, self._foreign_markers, self._flooded = description.rate, 0, False
         self._finishing, self._may_close = threading.Event(), threading.Event()
-        self._may_close.set()
+        self._told_of_journal = False
         # A sync can take seconds on a busy disk, and writing must go on meanwhile.
         self._syncer = threading.Thread(target=self._keep_synced, name="mibci-sync", daemon=True)
         self._writer = threading.Thread(target=self._run, name="mibci-recorder", daemon=True)
@@ -71,19 +71,9 @@ class RunWriter:
         self._writer.start()
 
     @property
-    def finished(self) -> bool:
-        """Whether the file is closed."""
-        return not self._writer.is_alive()
-
-    @property
     def is_taking(self) -> bool:
         """Whether what happens now still belongs to this recording."""
         return not self._finishing.is_set()
-
-    def keep_open(self) -> Callable[[], None]:
-        """Until the function returned is called, the finished file stays open for the log."""
-        self._may_close.clear()
-        return self._may_close.set
 
     def mark(self, text: str, timestamp: float) -> None:
         """Queue a marker."""
@@ -93,12 +83,12 @@ class RunWriter:
     def note(self, entry: JournalEntry, timestamp: float) -> bool:
         """Queue an entry for the journal. False if it is too late for that."""
         if is_open := self.is_taking:
-            self.log.add(entry, timestamp)
+            self.journal.add(entry, timestamp)
         return is_open
 
     def mark_foreign(self, text: str, timestamp: float) -> None:
         """Queue another program's marker, unless so many come that the file could not be read."""
-        seconds = max(1.0, (self._ring.count - self._start) / self._rate)
+        seconds = max(1.0, (self._ring.count - self.start) / self._rate)
         if self._foreign_markers < min(MAX_MARKERS, MAX_MARKERS_PER_SECOND * seconds) / 2:
             self._foreign_markers += 1
             self.mark(text, timestamp)
@@ -106,25 +96,27 @@ class RunWriter:
             self._flooded = True
             self._notices.post("Other programs send too many markers; some are not recorded.")
 
-    def finish(self, end: int | None = None) -> None:
-        """Record up to sample `end`, by default all that have come, and close. Returns at once."""
+    def end_at(self, sample: int) -> None:
+        """Record no sample from that one on. The journal stays open for the last decisions."""
         if not self._finishing.is_set():
-            self._reader.end_at(self._ring.count if end is None else end)
+            self._reader.end_at(sample)
             self._finishing.set()
 
-    def wait(self, timeout: float | None = None) -> None:
+    def close(self) -> None:
         """Block until the file is closed."""
-        self._writer.join(timeout)
+        self.end_at(self._ring.count)
+        self._may_close.set()
+        self._writer.join()
 
     def _run(self) -> None:
         try:
             while not self._finishing.wait(WRITE_SECONDS):
-                self._write()
-            self._write()
-            # The decoder's last decisions come after the last sample.
+                self._write_signal()
+                self._write_journal()
+            self._write_signal()
             while self.error is None and not self._may_close.wait(WRITE_SECONDS):
-                self.log.write_to(self._file)
-            self.log.write_to(self._file, is_last=True)
+                self._write_journal()
+            self._write_journal(is_last=True)
             self._syncer.join()
             self._file.close()
         except Exception as error:  # whatever it is, the operator must hear of it
@@ -133,10 +125,9 @@ class RunWriter:
             with suppress(OSError, AcquisitionError):
                 self._file.close()
 
-    def _write(self) -> None:
+    def _write_signal(self) -> None:
         for text, timestamp in drain(self._markers):
             self._file.write_marker(text, timestamp)
-        self.log.write_to(self._file)
         while (chunk := self._reader.read()) is not None:
             if chunk.overrun:
                 self._notices.post(
@@ -145,6 +136,15 @@ class RunWriter:
             if chunk.after_gap:
                 self._file.write_gap()
             self._file.write_samples(chunk.samples, chunk.timestamps)
+
+    def _write_journal(self, is_last: bool = False) -> None:
+        errors = self.journal.write_to(self._file, is_last)
+        if errors and not self._told_of_journal:
+            self._told_of_journal = True
+            self._notices.post(
+                "Part of the run's journal, such as its decisions or its screen, is not recorded. "
+                f"The EEG and the cues are not affected. {log_fault(errors[0])}"
+            )
 
     def _keep_synced(self) -> None:
         warned = False
@@ -161,9 +161,10 @@ class RunWriter:
     def _fail(self, error: Exception) -> None:
         if self.error is None:
             cause = error.__cause__ if isinstance(error.__cause__, OSError) else error
-            self.error = (
-                f"Recording has stopped: {getattr(cause, 'strerror', None) or cause}. What came "
-                f"before is in {self.path}. Free some space or choose another output folder."
+            self.error = f"Recording has stopped. What came before is in {self.path}. " + (
+                f"{cause.strerror or cause}: free some space or choose another output folder."
+                if isinstance(cause, OSError)
+                else log_fault(error)
             )
             self._notices.post(self.error)
-        self.finish()
+        self.end_at(self._ring.count)

@@ -54,15 +54,17 @@ class Switchboard:
     `decided`, `release` and `disarm` return at once, and are for any thread.
     """
 
-    def __init__(self, targets: Sequence[Target], classes: Sequence[str]) -> None:
+    def __init__(
+        self, targets: Sequence[Target], classes: Sequence[str], notices: Notices | None = None
+    ) -> None:
         self.targets, self.classes = tuple(targets), tuple(classes)
         self.is_mibci_in_front = False  # the window keeps this up to date
         self.why_no_stop_key: str | None = None
         self._is_armed = self._is_holding_back = False
         self._lock = threading.Lock()
-        self._notices = Notices()
+        self._notices = notices or Notices()
         self._sent: deque[Sent] = deque(maxlen=200)
-        self._log: Journal | None = None
+        self._journal: Journal | None = None
         self._stop_key: KeyboardProcess | None = None
         self._time = 0.0
         self._senders: list[Sender] = []
@@ -110,11 +112,11 @@ class Switchboard:
         """Nothing more is sent, not even what is queued, and held keys are let go."""
         self._set_armed(False)
 
-    def record_in(self, log: Journal | None) -> None:
+    def record_in(self, journal: Journal | None) -> None:
         """From now on, arming and all that is sent go into this run's recording."""
-        self._log = log
-        if log is not None and self.targets:
-            log.set("armed", self._is_armed)
+        self._journal = journal
+        if journal is not None and self.targets:
+            journal.set("armed", self._is_armed)
 
     def decided(self, decision: Decision) -> None:
         """Only for a decision on fresh signal."""
@@ -124,12 +126,12 @@ class Switchboard:
                 for sender in self._senders:
                     sender.put(decision)
 
-    def release(self) -> None:
-        """Let go of held keys, for want of decisions that can be acted on."""
+    def release(self, void: bool = False) -> None:
+        """Let go of held keys, for want of decisions. With `void`, nothing queued is sent."""
         if not self._is_holding_back:
             self._is_holding_back = True
             for sender in self._senders:
-                sender.release()
+                sender.release(void)
 
     def test(self, name: str) -> None:
         """Send one command, armed or not. A key is only tapped."""
@@ -191,7 +193,7 @@ class Switchboard:
                     sender.release(void=True)
                 if self._stop_key is not None:
                     self._stop_key.dismiss()
-        self.record_in(self._log)
+        self.record_in(self._journal)
 
     def _hear(self, line: str) -> None:
         if self._is_armed and line in ("pressed", ""):
@@ -209,6 +211,6 @@ class Switchboard:
 
     def _note(self, target: str, act: Act, is_test: bool) -> None:
         self._sent.append(Sent(datetime.now(), target, act, is_test))
-        if (log := self._log) is not None:
+        if (journal := self._journal) is not None:
             details = {"target": target, "class": act.name, "action": act.action, "test": is_test}
-            log.add(JournalEntry(SENT, details))
+            journal.add(JournalEntry(SENT, details))

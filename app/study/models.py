@@ -9,12 +9,8 @@ from pathlib import Path
 import decoders
 from app.errors import AppError, explain
 from app.study.paths import model_path_beside, name_parts
-from app.study.training_set import RunFile, read_for_training
-from calibration.learning import head_start
 from calibration.learning_record import is_blank
-from calibration.options import TrainingOptions
 from calibration.scoring.metrics import Score
-from calibration.training import Progress
 from decoders import Model
 from decoders.provenance import Provenance
 from decoders.storage.model_file import fingerprint
@@ -117,16 +113,6 @@ class StoredModel:
 
     model: decoders.Model
     path: Path | None = None
-
-
-def calibration_start(
-    blank: decoders.Model,
-    earlier: Sequence[RunFile],
-    options: TrainingOptions,
-    progress: Progress = lambda share, text: None,
-) -> decoders.Model:
-    """What a learning calibration begins with, given the runs that it adds to."""
-    return head_start(blank, *read_for_training(earlier, options, progress)) if earlier else blank
 
 
 def store_start(start: StoredModel, recording: Path) -> StoredModel:

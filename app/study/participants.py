@@ -24,8 +24,8 @@ from app.study.paths import (
     name_parts,
 )
 from app.study.training_set import RunFile, readable_runs
-from app.tasks.choice import TaskChoice
-from decoders import DecoderError, load
+from app.tasks.base import TaskChoice
+from decoders import DecoderError, UntrustedModel, load
 from decoders.storage.model_file import read_provenance
 
 _MOST_NAMED = 3
@@ -124,6 +124,10 @@ class Participant:
             try:
                 if (model := load(path)).decoder.is_ready:
                     return StoredModel(model, path)
+            except UntrustedModel:
+                skipped.append(
+                    Skipped(path, "holds code, so it is used only if you open it yourself")
+                )
             except (DecoderError, OSError):
                 skipped.append(Skipped(path, _UNREADABLE_MODEL))
         return None

@@ -166,6 +166,11 @@ def _recorded_at(path: Path) -> float:
     return saved
 
 
+def table_path(recording: Path, kind: str) -> Path:
+    """Where a run's table of "trials", or its "summary", lies."""
+    return recording.with_name(f"{recording.stem.removesuffix('_eeg')}_{kind}.tsv")
+
+
 def model_path_beside(recording: Path, kind: str = "model") -> Path:
     """A path for a model beside its last recording, which no file or report has yet."""
     stem = f"{recording.stem.removesuffix('_eeg')}_{kind}"

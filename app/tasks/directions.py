@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from decoders.commands import REST
+from decoders.commands import command_names
 
 Vector = tuple[float, float]
 
@@ -16,7 +16,7 @@ def class_directions(classes: Sequence[str]) -> dict[str, Vector]:
 
     Two classes share one axis, three or four take the compass points, more share a circle.
     """
-    moving = [name for name in classes if name != REST]
+    moving = command_names(classes)
     free = _slots(moving)
     directions = {}
     # Left and right choose first, then the other pictured classes, then the unknown ones.

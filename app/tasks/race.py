@@ -2,19 +2,21 @@
 
 import math
 import random
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any, Self
 
 import numpy as np
 
 from acquisition.markers import RACE_SECTION
+from acquisition.recording import Recording
+from app.tasks.base import Task, TaskChoice
 from app.tasks.controls import STALE_SECONDS, Control
-from app.tasks.race_rules import Course, Racers
-from app.tasks.race_score import RaceScore, random_results, share_as_fast
-from app.tasks.scores import Outcome
-from app.tasks.task import TaskPhase
-from app.tasks.views import Message, RaceScene
+from app.tasks.race_rules import Course, Racers, RaceScore, random_results, share_as_fast
+from app.tasks.views import Message, Outcome, ScreenRow, Span, TaskPhase, TaskScene, cue_line
 from decoders import Decision, Model
-from decoders.commands import REST
+from decoders.commands import REST, command_names
 
 READY_SECONDS, RESULT_SECONDS = 4.0, 2.0  # before the start, and after the finish
 _FALSE_SECONDS = 1.0  # for so long a false command is shown
@@ -24,37 +26,63 @@ RACE_START, RACE_FINISH = "race-start", "race-finish"
 RACE_CLEARED, RACE_FALSE = "race-cleared", "race-false-command"
 
 
-def section_marker(name: str) -> str:
-    return RACE_SECTION + name
+@dataclass(frozen=True)
+class RaceScene(TaskScene):
+    """place: how many sections are behind the racer; below 0 before the start.
 
-
-def result_message(score: RaceScore) -> Message:
-    return Message(score.headline(), "\n".join(score.sentences()))
-
-
-class Race:
-    """It has no clock of its own. Give it decisions with `steer` and time with `advance`.
-
-    `score` is replaced whole, so another thread may read it.
+    selected and outcome: a command that has just cleared the section (HIT) or was false (MISS).
+    fill: how near each command is, from 0 to 1.
     """
 
+    kind = "race"
+
+    course: Course
+    phase: TaskPhase
+    place: float
+    selected: str | None
+    outcome: Outcome | None
+    fill: Mapping[str, float]
+
+    @property
+    def section(self) -> str | None:
+        """What the present section wants. None off the course."""
+        sections = self.course.sections
+        return sections[int(self.place)] if 0 <= self.place < len(sections) else None
+
+
+class Race(Task):
+    """It has no playback: other commands would move its sections away from what was imagined."""
+
+    kind, score_type, view_number = RaceScene.kind, RaceScore, 6
+    instruction = "Imagine the movement in the circle. Relax when it says rest."
+    options = frozenset({"trials"})
+    trial_name = "sections"
+    demo_trials = 5  # enough to tell control from luck, in a minute or two
+
     def __init__(self, classes: tuple[str, ...], course: Course, refractory: float) -> None:
-        self.classes, self.course, self._refractory = classes, course, refractory
+        super().__init__(classes)
+        self.course, self._refractory = course, refractory
         self.control = Control(classes)
-        self.elapsed = 0.0
         self._racer = Racers(course, 1)
         self._now = self._decided_at = -READY_SECONDS
         self._commands: list[tuple[float, int]] = []
-        self._markers: list[str] = []
         self._n_marked = self._n_cleared = 0
         self._dash_start = (0.0, 0.0)  # its time and place
         self._verdict: tuple[float, str | None, Outcome | None] = (-math.inf, None, None)
-        self.score = self._score_so_far()
+        self._score = self._score_so_far()
 
     @classmethod
-    def for_model(cls, model: Model, sections_per_kind: int) -> "Race":
-        course = Course.drawn(model.classes, sections_per_kind, random.Random())
+    def create(cls, model: Model, choice: TaskChoice) -> Self:
+        course = Course.drawn(model.classes, choice.trials, random.Random())
         return cls(model.classes, course, model.commands.refractory)
+
+    @property
+    def score(self) -> RaceScore:
+        return self._score
+
+    @property
+    def is_done(self) -> bool:
+        return self.phase is TaskPhase.DONE
 
     @property
     def phase(self) -> TaskPhase:
@@ -65,7 +93,6 @@ class Race:
 
     @property
     def wanted(self) -> str | None:
-        """What to imagine now."""
         if self.phase is not TaskPhase.ACTIVE or self._is_dashing:
             return None
         name = self.course.sections[self.score.passed]
@@ -83,14 +110,13 @@ class Race:
             self._n_cleared += 1
             self._dash_start = (self._now, place)
             self._verdict = (self._racer.dash_end[0], decision.command, Outcome.HIT)
-            self._markers.append(RACE_CLEARED)
+            self.markers.append(RACE_CLEARED)
         elif false[0]:
             self._verdict = (self._now + _FALSE_SECONDS, decision.command, Outcome.MISS)
-            self._markers.append(RACE_FALSE)
-        self.score = self._score_so_far()
+            self.markers.append(RACE_FALSE)
+        self._score = self._score_so_far()
 
-    def advance(self, seconds: float) -> None:
-        self.elapsed += seconds
+    def move(self, seconds: float) -> None:
         self._now += seconds
         if self._now - self._decided_at > STALE_SECONDS:
             self.control.release()
@@ -99,31 +125,66 @@ class Race:
             return
         score = self._score_so_far()
         entered = self.course.sections[self._n_marked : score.passed + 1]
-        self._markers += [RACE_START] * (not self._n_marked) + list(map(section_marker, entered))
+        self.markers += [RACE_START] * (not self._n_marked) + [RACE_SECTION + n for n in entered]
         self._n_marked += len(entered)
         if score.passed == score.sections:
-            self._markers.append(RACE_FINISH)
+            self.markers.append(RACE_FINISH)
             score = self._with_yardsticks(score)
-        self.score = score
+        self._score = score
 
-    def hold(self, seconds: float) -> None:
-        """Let time pass while the race's clock stands still, as while the signal is lost."""
+    def interrupt(self) -> None:
         self.control.release()
-        self.elapsed += seconds
-
-    def take_markers(self) -> list[str]:
-        """The markers to record since the last call, to be stamped once the scene is drawn."""
-        markers, self._markers = self._markers, []
-        return markers
 
     def scene(self) -> RaceScene | Message:
         if self.score.is_finished:
-            return result_message(self.score)
+            return self.score.message()
         until, selected, outcome = self._verdict
         if self._now >= until:
             selected = outcome = None
         fill = dict(self.control.fill)
         return RaceScene(self.course, self.phase, self._place(), selected, outcome, fill)
+
+    def setup(self) -> dict[str, Any]:
+        return {"sections": list(self.course.sections), "penalty": self.course.penalty}
+
+    @classmethod
+    def write_scene(cls, scene: RaceScene) -> ScreenRow:
+        at = (0.0, scene.place)
+        return ScreenRow(
+            scene.phase, None, scene.selected, scene.outcome, position=at, fill=scene.fill
+        )
+
+    @classmethod
+    def read_scene(
+        cls, row: ScreenRow, classes: Sequence[str], setup: Mapping[str, Any]
+    ) -> RaceScene:
+        course = Course(command_names(classes), tuple(map(str, setup["sections"])))
+        if row.phase is None or abs(place := row.position[1]) > len(course.sections):
+            raise ValueError("not a place on the course")
+        return RaceScene(course, row.phase, place, row.selected, row.outcome, row.fill)
+
+    @classmethod
+    def words(cls, scene: RaceScene, captions: Mapping[str, str]) -> tuple[str, str]:
+        """Each section with the one after it, and what a command did."""
+        names = [*(captions.get(name) or name for name in scene.course.sections), "the finish"]
+        if scene.section is None:
+            return f"Get ready. First comes: {names[0]}", ""
+        number = int(scene.place) + 1
+        where = f"{number} of {len(names) - 1}, then {names[number]}"
+        remark = "    cleared" if scene.outcome is Outcome.HIT else ""
+        if scene.outcome is Outcome.MISS:
+            remark = f"    false command {scene.selected}: +{scene.course.penalty} s"
+        return f"{cue_line(scene.section, captions)}  {where}", remark
+
+    @classmethod
+    def wanted_spans(cls, recording: Recording) -> list[Span]:
+        edges = [m for m in recording.markers if m.text.startswith((RACE_SECTION, RACE_FINISH))]
+        times = [*(marker.sample / recording.rate for marker in edges), recording.duration]
+        return [
+            (start, end, marker.text.removeprefix(RACE_SECTION))
+            for marker, (start, end) in zip(edges, pairwise(times), strict=True)
+            if marker.text != RACE_FINISH
+        ]
 
     @property
     def _is_dashing(self) -> bool:

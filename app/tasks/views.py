@@ -1,11 +1,31 @@
-"""What a participant can be shown: a message, a cue or the feedback task."""
+"""What a participant can be shown: a message, a cue or a task's scene."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from enum import StrEnum
 
-from app.tasks.race_rules import Course
-from app.tasks.scores import Outcome
-from app.tasks.task import Scene, TaskPhase
+from app.tasks.directions import Vector
+
+Span = tuple[float, float, str]  # from, to and the class
+
+
+class TaskPhase(StrEnum):
+    """Recordings hold a phase's place here, so new ones go at the end."""
+
+    PAUSE = "pause"
+    READY = "ready"
+    ACTIVE = "active"
+    RESULT = "result"
+    DONE = "done"
+
+
+class Outcome(StrEnum):
+    """Recordings hold an outcome's place here, so new ones go at the end."""
+
+    HIT = "hit"
+    MISS = "miss"
+    TIMEOUT = "timeout"
+    FREE = "free"
 
 
 @dataclass(frozen=True)
@@ -27,27 +47,40 @@ class CueView:
     fill: Mapping[str, float] | None = None
 
 
-@dataclass(frozen=True)
-class RaceScene:
-    """place: how many sections are behind the racer; below 0 before the start.
+class TaskScene:
+    """All that a task shows at one moment. A subclass is a frozen dataclass."""
 
-    selected and outcome: a command that has just cleared the section (HIT) or was false (MISS).
-    fill: how near each command is, from 0 to 1.
+    kind: str  # the task's
+
+
+@dataclass(frozen=True)
+class ScreenRow:
+    """A view as a recording keeps it. A task uses the fields that suit its scene.
+
+    target and selected are classes; confidence and fill have a number for each but rest. A text is
+    stored once however often it is shown, so put there what changes seldom, as JSON if need be.
     """
 
-    course: Course
-    phase: TaskPhase
-    place: float
-    selected: str | None
-    outcome: Outcome | None
-    fill: Mapping[str, float]
-
-    @property
-    def section(self) -> str | None:
-        """What the present section wants. None off the course."""
-        sections = self.course.sections
-        return sections[int(self.place)] if 0 <= self.place < len(sections) else None
+    phase: TaskPhase | None = None
+    target: str | None = None
+    selected: str | None = None
+    outcome: Outcome | None = None
+    title: str | None = None
+    detail: str | None = None
+    position: Vector = (0.0, 0.0)
+    confidence: Mapping[str, float] = field(default_factory=dict)
+    fill: Mapping[str, float] = field(default_factory=dict)
 
 
-View = Message | CueView | Scene | RaceScene
+View = Message | CueView | TaskScene
 PAUSED = Message("Paused", "Relax for a moment.")
+
+
+def cue_line(name: str, captions: Mapping[str, str]) -> str:
+    """A cue as the terminal gives it."""
+    return f"    >>>  {captions.get(name) or name.upper()}  <<<"
+
+
+def clock_text(seconds: float) -> str:
+    minutes, rest = divmod(round(max(0.0, seconds)), 60)
+    return f"{minutes}:{rest:02}"

@@ -19,11 +19,23 @@ class BaselineStep:
 
 @dataclass(frozen=True)
 class Baseline:
-    """In seconds. A part of 0 is left out."""
+    """How long a baseline's parts last.
+
+    Parameters
+    ----------
+    eyes_open, eyes_closed : float
+        Seconds. A part of 0 is left out.
+    settling : float
+        Seconds before each part, for the instruction, its sound and the blink.
+
+    Examples
+    --------
+    >>> BaselinePlan(Baseline(eyes_open=120, eyes_closed=0))
+    """
 
     eyes_open: float = 60.0
     eyes_closed: float = 60.0
-    settling: float = 3.0  # before each part, for the instruction, its sound and the blink
+    settling: float = 3.0
 
     def __post_init__(self) -> None:
         parts = self.eyes_open, self.eyes_closed

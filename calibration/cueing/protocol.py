@@ -16,18 +16,39 @@ _PULL = 0.4  # each cue that a class is behind makes it half as likely again
 
 @dataclass(frozen=True)
 class Protocol:
-    """What a calibration asks of the participant. Times are in seconds."""
+    """What a calibration asks of the participant.
+
+    Parameters
+    ----------
+    classes : tuple of str
+        Two or more.
+    trials_per_class : int
+        Over all runs.
+    runs : int, optional
+        By default as few as keep each within 48 trials.
+    cross_seconds, imagery_seconds, break_seconds : float
+        Before each cue, from the cue on, and between two runs.
+    pause_seconds : (float, float)
+        The shortest and the longest pause between trials.
+    lead_in_seconds : float
+        Before a run's first trial, and after an interruption.
+
+    Examples
+    --------
+    >>> CalibrationPlan(Protocol(("left", "right", "feet"), trials_per_class=20))
+    """
 
     classes: tuple[str, ...] = ("left", "right")
-    trials_per_class: int = 30  # over all runs
-    runs: int | None = None  # None: as few as keep each within LONGEST_RUN trials
+    trials_per_class: int = 30
+    runs: int | None = None
     cross_seconds: float = 2.0
-    imagery_seconds: float = 4.0  # from the cue on
-    pause_seconds: tuple[float, float] = (1.5, 2.5)  # shortest and longest
+    imagery_seconds: float = 4.0
+    pause_seconds: tuple[float, float] = (1.5, 2.5)
     break_seconds: float = 30.0
-    lead_in_seconds: float = 3.0  # before a run's first trial, and after an interruption
+    lead_in_seconds: float = 3.0
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "classes", tuple(self.classes))
         shortest, longest = self.pause_seconds
         waits = (self.cross_seconds, shortest, longest, self.break_seconds, self.lead_in_seconds)
         if len(self.classes) < 2 or len(set(self.classes)) < len(self.classes):

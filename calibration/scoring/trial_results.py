@@ -3,6 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from calibration.pauses import interval_samples
 from calibration.trials import is_recorded
 from decoders import Decision, Model
 from decoders.online import STILL_LEARNING
+
+_SAMPLE = attrgetter("sample")
 
 
 @dataclass(frozen=True)
@@ -30,20 +33,24 @@ class TrialResult:
     probabilities: dict[str, float]
 
 
-def score_trial(model: Model, file: str, cue: Cue, decisions: Sequence[Decision]) -> TrialResult:
-    """The prediction is the mean over the windows inside the interval, the trusted ones if any."""
+def judged_decisions(model: Model, cue: Cue, decisions: Sequence[Decision]) -> Sequence[Decision]:
+    """Those on the windows inside the trial's interval: the trusted ones, if there are any."""
+    during, front_end = _during(model, cue, decisions), model.decoder.front_end_
+    earliest = interval_samples(cue, model.trial, model.rate)[0] + front_end.window - front_end.step
+    inside = during[bisect_left(during, earliest, key=_SAMPLE) :] or during[-1:]
+    return [decision for decision in inside if decision.label is not None] or inside
+
+
+def _during(model: Model, cue: Cue, decisions: Sequence[Decision]) -> Sequence[Decision]:
     start, stop = interval_samples(cue, model.trial, model.rate)
-    front_end = model.decoder.front_end_
-
-    def sample(decision: Decision) -> int:
-        return decision.sample
-
-    during = decisions[
-        bisect_right(decisions, start, key=sample) : bisect_right(decisions, stop, key=sample)
+    return decisions[
+        bisect_right(decisions, start, key=_SAMPLE) : bisect_right(decisions, stop, key=_SAMPLE)
     ]
-    earliest = start + front_end.window - front_end.step
-    inside = during[bisect_left(during, earliest, key=sample) :] or during[-1:]
-    inside = [decision for decision in inside if decision.label is not None] or inside
+
+
+def score_trial(model: Model, file: str, cue: Cue, decisions: Sequence[Decision]) -> TrialResult:
+    """The prediction is the mean over the `judged_decisions`."""
+    during, inside = _during(model, cue, decisions), judged_decisions(model, cue, decisions)
     mean = np.full(len(model.classes), 1 / len(model.classes))
     if inside:
         mean = np.mean([list(decision.probabilities.values()) for decision in inside], axis=0)

@@ -10,9 +10,10 @@ from acquisition.recorder import XdfRecorder
 from app.journal.writing import Journal
 from app.study.participants import origin_metadata
 from app.study.paths import Destination
+from app.tasks.base import TaskChoice
 from app.tasks.race import READY_SECONDS, RESULT_SECONDS, Race
 from app.tasks.race_rules import Course
-from app.tasks.task import TaskPhase
+from app.tasks.views import TaskPhase
 from decoders import Decision
 
 TWO, FOUR = ("left", "right"), ("left", "right", "feet", "tongue")
@@ -52,7 +53,7 @@ def add_race(study, participant, classes=TWO, seed=0, stop_after=None, labels=("
     destination.folder.mkdir(parents=True, exist_ok=True)
     path, race, now = destination.next_recording("feedback"), new_race(classes, seed=seed), 100.0
     log, shown, noise = Journal(classes, lambda: now), {}, np.random.default_rng(seed)
-    log.follow(race)
+    log.introduce(race, TaskChoice("race", trials=4))
     metadata = {"task": "feedback", "classes": json.dumps(classes), "trial": "[0.5, 3.5]"}
     file = XdfRecorder(
         path,
@@ -75,12 +76,13 @@ def add_race(study, participant, classes=TWO, seed=0, stop_after=None, labels=("
         log.decided(decision := commanding(classes, name, sample), 0.7, now)
         race.steer(decision)
         race.advance(STEP / RATE)
+        log.follow(race)
         log.shown(shown.setdefault((sample - 1) / RATE, race.scene()))
         for text in race.take_markers():
             file.write_marker(text, now)
             log.hear(text)
         is_last = race.phase is TaskPhase.DONE or race.elapsed == stop_after
-        log.write_to(file, is_last)
+        assert not log.write_to(file, is_last)
         if is_last:
             break
     file.close()

@@ -14,7 +14,9 @@ from acquisition.recorder import XdfRecorder
 from app.journal.writing import Journal
 from app.study.participants import origin_metadata
 from app.study.paths import Destination
-from app.tasks.task import FeedbackTask, TaskPhase, TaskTiming
+from app.tasks.base import TaskChoice, known_task
+from app.tasks.targets import TaskTiming
+from app.tasks.views import TaskPhase
 from calibration.scoring.trial_results import TrialResult
 from decoders import Decision
 
@@ -37,9 +39,9 @@ def write_run(path, outcomes, kind="arrow", day="2025-03-04", crash=False, chann
     After a second come a note, a mark, a new gain and threshold, and a dropout of half a second.
     """
     order = [CLASSES[index % 2] for index in range(len(outcomes))]
-    task, now = FeedbackTask(kind, CLASSES, order, _TIMING), 100.0
+    task, now = known_task(kind)(CLASSES, order, _TIMING), 100.0
     log, trials, shown = Journal(CLASSES, lambda: now), [], {}
-    log.follow(task)
+    log.introduce(task, TaskChoice(kind, trials=len(order) // 2, timeout=_TIMING.timeout))
     log.trials = lambda: tuple(trials)
     metadata = {"task": "feedback", "classes": json.dumps(CLASSES), "trial": "[0.25, 1.0]"}
     labels = ["C3", "C4", *map(str, range(channels - 2))]
@@ -64,21 +66,20 @@ def write_run(path, outcomes, kind="arrow", day="2025-03-04", crash=False, chann
         sample, now = sample + STEP, now + STEP / RATE
         index = min(len(trials), len(order) - 1)
         name = {"h": order[index], "m": CLASSES[1 - index % 2], "t": None}[outcomes[index]]
-        task.control.gain = 4.0 if sample > RATE else 3.0
-        log.set("gain", task.control.gain)
+        task.gain = 4.0 if sample > RATE else 3.0
         log.decided(decision := decision_for(name, sample), 0.6 if sample > RATE else 0.7, now)
         task.steer(decision)
         task.advance(STEP / RATE)
         log.shown(shown.setdefault((sample - 1) / RATE, task.scene()))
-        log.task_seconds = task.elapsed
+        log.follow(task)
         for text in task.take_markers():
             file.write_marker(text, now)
             log.hear(text)
             onset = (sample - 1) / RATE if text in CLASSES else onset
             if text == TRIAL_END:
                 trials.append(TrialResult("", onset, order[index], name, None, None, {}))
-        log.write_to(file)
-    log.write_to(file, is_last=True)
+        assert not log.write_to(file)
+    assert not log.write_to(file, is_last=True)
     whole = path.stat().st_size
     file.close()
     data = path.read_bytes()[: whole - 9 if crash else None]

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import uuid
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 import psutil
@@ -18,9 +19,12 @@ from acquisition.errors import AcquisitionError
 from acquisition.lsl.library import now
 from acquisition.lsl.receiver import StreamState
 from acquisition.readers import read_recording
+from acquisition.readers.xdf.header import read_header
 from app.cli import cli
 from app.errors import AppError, user_errors
+from app.live.baseline import BaselinePlan
 from app.live.boards import BoardSession, require_boards
+from app.settings import load_settings
 from benchmarks.amplifier import until
 from calibration.cueing.baseline import Baseline
 from tests.app.live_support import MIBCI, let_pass, receiving, side_by_side
@@ -78,7 +82,10 @@ def test_one_recording_goes_on_through_a_crash_and_a_hang(tmp_path):
     heard = []
     with BoardSession(BoardRequest("synthetic", unique())) as session:
         assert session.description.is_simulated and session.description.labels_are_guessed
-        run = session.start_baseline(Baseline(600, 0), tmp_path, "sim")
+        plan = BaselinePlan(Baseline(600, 0), output=tmp_path, participant="sim")
+        with pytest.raises(AppError, match="not confirmed"):
+            session.start(plan)
+        run = session.start(replace(plan, accepts_guessed_names=True))
         drivers, resumed = [], []
         for fault, words in ((signal.SIGKILL, "has crashed"), (signal.SIGSTOP, "hangs")):
             let_pass(session, 0.5)
@@ -220,3 +227,21 @@ def test_without_the_extra_the_way_to_install_it_is_given(monkeypatch):
     monkeypatch.setattr("app.errors.find_spec", lambda name: None)
     with pytest.raises(AppError, match="install boards"):
         require_boards()
+
+
+@pytest.mark.parametrize("answer", [None, False, True])
+def test_in_a_terminal_a_person_confirms_guessed_names_and_a_program_is_warned(
+    tmp_path, monkeypatch, answer
+):
+    monkeypatch.setenv("MIBCI_SETTINGS_DIR", str(tmp_path))
+    monkeypatch.setattr("app.cli.runs._is_attended", lambda: answer is not None)
+    monkeypatch.setattr("typer.confirm", lambda *_, **__: answer)
+    monkeypatch.setattr("app.cli.runs.follow", lambda *_: None)
+    with BoardBridge(BoardRequest("synthetic", name := unique())):
+        words = ["baseline", "--stream", name, "--output", str(tmp_path), "--no-gui"]
+        done = CliRunner().invoke(cli, words)
+    said, recordings = done.stderr + str(done.exception), list(tmp_path.rglob("*.xdf"))
+    assert "BrainFlow's guess" in said and ("not confirmed" in said) == (answer is False)
+    guessed = [read_header(path).metadata["labels_are_guessed"] for path in recordings]
+    assert guessed == {None: ["true"], False: [], True: ["false"]}[answer]
+    assert (load_settings().channels_for(name, 16) is not None) == bool(answer)

@@ -7,9 +7,10 @@ import pytest
 
 import decoders
 from acquisition.lsl.simulated_amplifier import SimulatedAmplifier
+from app.live.feedback import FeedbackPlan
 from app.live.session import Session
-from app.tasks.scores import Outcome
-from app.tasks.task import FeedbackTask
+from app.tasks.targets import CursorTask
+from app.tasks.views import Outcome
 from benchmarks.amplifier import until
 from tests.decoders.fitted import CHANNELS, MISSING, NAMES, RATE, TWO, gifted, model
 
@@ -27,7 +28,9 @@ def decided(tmp_path_factory):
         sessions = [stack.enter_context(Session.connect(amplifier.name, wait=30)) for _ in names]
         runs, counts = {}, {}
         for name, session in zip(names, sessions, strict=True):
-            runs[name] = session.start_feedback(models[name], tmp_path_factory.mktemp(name))
+            runs[name] = session.start(
+                FeedbackPlan(models[name], output=tmp_path_factory.mktemp(name))
+            )
             counts[name] = lambda session=session, first=session.sample_count: (
                 (session.sample_count - first) / RATE
             )
@@ -36,7 +39,7 @@ def decided(tmp_path_factory):
             amplifier.imagine(target)
             onsets[target] = {name: seconds() for name, seconds in counts.items()}
             end = max(onsets[target].values()) + HOLD_SECONDS
-            until(lambda end=end: min(run.seconds for run in runs.values()) > end)
+            until(lambda end=end: min(run.decoder.seconds for run in runs.values()) > end)
         assert [run.error for run in runs.values()] == [None] * len(runs)
         made = {name: run.take_decisions() for name, run in runs.items()}
     return {
@@ -50,8 +53,8 @@ def decided(tmp_path_factory):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_the_cursor_hits_both_targets(name, decided):
-    task = FeedbackTask("cursor", TWO)
-    task.control.gain = 2.0
+    task = CursorTask(TWO)
+    task.gain = 2.0
     for target, decisions in decided[name].items():
         task.cue(target)
         n_before, now = len(task.attempts), decisions[0].time

@@ -27,7 +27,7 @@ def record(path, settings):
     """A recording with a dropout, whose cues each say which sample was being taken."""
     with amplifier(**settings).start() as source, receiving(source) as (receiver, notices):
         ring, began, told = receiver.ring, source.tell("began") / 1e6, []
-        recording = RunWriter(path, receiver.description, ring, ring.count, {}, notices)
+        recording = RunWriter(path, receiver.description, ring, {}, notices)
 
         def let_pass(samples):
             count = ring.count + samples
@@ -47,8 +47,7 @@ def record(path, settings):
         if settings.get("clock_speed") == 1.001:
             until(lambda: told.extend(notices.take()) or "clock" in " ".join(told))
         cue()
-        recording.finish()
-        recording.wait(60)
+        recording.close()
         return read_recording(path), told + notices.take()
 
 

@@ -5,9 +5,9 @@ import uuid
 import decoders
 from acquisition import read_recording
 from acquisition.lsl.simulated_amplifier import SimulatedAmplifier
+from app.live.calibration import CalibrationPlan
 from app.live.session import Session
 from app.study.participants import Participant
-from calibration import TrainingOptions
 from calibration.cueing.protocol import Protocol
 from calibration.learning_record import decoder_for, starting_model
 from calibration.scoring.evaluation import decode_recording
@@ -17,16 +17,16 @@ from tests.app.live_support import CHANNELS, amplifier, assert_same_decisions, l
 def test_each_run_of_a_learning_calibration_replays_from_its_own_start(tmp_path):
     protocol = Protocol(("left", "right"), 6, 2, 0.1, 1, (0.2, 0.2), 0.1, 1.2)
     with amplifier().start() as source, Session.connect(source.name, wait=30) as session:
-        blank = session.blank_model(protocol, TrainingOptions())
-        run, made = session.start_calibration(protocol, tmp_path, learn_from=blank), {}
-        while not run.wait(0.02):
-            part = run._recordings[-1]
-            made.setdefault(part.path, part)
-        assert run.error is None and len(run.curve.trials) == 12 and run.curve.score.n_trials >= 4
-    assert len(blank.channels) == CHANNELS
-    first, second = (part.take_decisions() for part in made.values())
+        plan = CalibrationPlan(protocol, learn=True, output=tmp_path).prepared(session.receiver)
+        run = session.start(plan)
+        assert run.wait(120) and run.error is None
+        assert len(run.teacher.curve.trials) == 12 and run.teacher.curve.score.n_trials >= 4
+    assert len(plan.first_model.channels) == CHANNELS
+    made = run.take_decisions()
+    (second_start,) = (i for i in range(1, len(made)) if made[i].sample <= made[i - 1].sample)
+    first, second = made[:second_start], made[second_start:]
     assert first[0].reason == "still learning" and not any(d.command for d in first + second)
-    for path, live in zip(made, (first, second), strict=True):
+    for path, live in zip(run.paths, (first, second), strict=True):
         recording = read_recording(path)
         replayed = decode_recording(decoder_for(recording, starting_model(recording)), recording)
         assert [(d.sample, d.label) for d in replayed] == [(d.sample, d.label) for d in live]

@@ -103,7 +103,7 @@ def test_a_folder_that_refuses_is_tried_once(tmp_path):
 
 def test_on_windows_pytorch_is_loaded_before_qt_and_threads_do_not_spin():
     with mock.patch.object(sys, "platform", "win32"):
-        assert runpy.run_path(ROOT / "app/live/realtime.py")["SWITCH_SECONDS"] >= 0.001
+        assert runpy.run_path(ROOT / "app/live/computer.py")["SWITCH_SECONDS"] >= 0.001
         with mock.patch("importlib.import_module", side_effect=OSError) as load:
             runpy.run_path(ROOT / "app/gui/load_order.py")
     load.assert_called_once_with("torch")

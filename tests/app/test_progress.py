@@ -9,11 +9,14 @@ from typer.testing import CliRunner
 from acquisition.simulation import simulate_recording
 from app.cli import cli
 from app.errors import AppError
+from app.live.feedback import save_tables
 from app.study.participants import Study, last_task
-from app.study.paths import Destination
+from app.study.paths import Destination, table_path
 from app.study.progress.history import History
 from app.study.progress.tables import run_json, study_table
-from app.tasks.scores import Attempt, Outcome, score, table_path, write_summary
+from app.tasks.base import Attempt
+from app.tasks.targets import CursorTask
+from app.tasks.views import Outcome
 from calibration.scoring.metrics import Score, bits_per_minute
 from calibration.scoring.tsv import read_tsv, write_tsv
 from tests.app.recorded_runs import CLASSES, FIXTURE, add_run
@@ -77,9 +80,11 @@ def test_runs_of_an_earlier_release_appear_and_damaged_files_are_named(tmp_path)
     simulate_recording(trials_per_class=2, channel_count=4, path=calibration)
     attempts = [Attempt(0, "left", "left", Outcome.HIT, 2)] * 3
     attempts.append(Attempt(0, "right", None, Outcome.TIMEOUT, 8))
+    task = CursorTask(CLASSES, [attempt.target for attempt in attempts])
+    task.attempts, task.seconds = attempts, 30.0
     for _ in range(2):
         shutil.copy(FIXTURE.with_name("recording-v1.xdf"), last := place.next_recording("feedback"))
-        write_summary(last, attempts, score(attempts, CLASSES, 30.0))
+        save_tables(task, last)
     table_path(last, "trials").write_bytes(b"\xff\x00")
     (empty := place.next_recording("feedback")).touch()
     history = History.read(Study(tmp_path))

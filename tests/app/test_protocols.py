@@ -17,8 +17,7 @@ from app.study.protocols.definition import ClassLooks, StudyProtocol
 from app.study.protocols.recorded import protocol_metadata, recorded_looks
 from app.study.protocols.saved import SavedProtocols
 from app.study.protocols.toml_file import read_protocol
-from app.tasks.choice import TaskChoice
-from app.tasks.task import task_for
+from app.tasks.base import TaskChoice
 from calibration.cueing.baseline import Baseline
 from calibration.cueing.protocol import Protocol
 from tests.app.live_support import amplifier
@@ -187,13 +186,14 @@ def test_run_takes_its_task_from_a_protocol(mibci, request_of):
     path = Path(mibci("protocol", "new", "A", "--classes", ",".join(model.classes)).stdout.strip())
     path.write_text(path.read_text().replace('"cursor"', '"arrow"').replace("8.0", "11"))
     request = request_of("run", MODEL, "--protocol", "a", "--trials", 3)
-    assert (request.feedback, request.cued_trials) == ("arrow", 3)
-    assert task_for(model, "arrow", 3, request.study_protocol.feedback.timeout).timing.timeout == 11
+    choice = request.study_protocol.feedback
+    assert (request.feedback, choice.has_trials, choice.trials) == ("arrow", True, 3)
+    assert choice.task_type.create(model, choice).timing.timeout == 11
 
 
 def test_a_baseline_is_marked_and_chimes(mibci, tmp_path, monkeypatch):
     heard = []
-    monkeypatch.setattr("app.live.baseline_run.play_chime", heard.append)  # None: no loudspeaker
+    monkeypatch.setattr("app.live.baseline.play_chime", heard.append)  # None: no loudspeaker
     monkeypatch.setattr("app.cli.live_commands.protocol_for", quickly(live_commands.protocol_for))
     with amplifier().start() as source:
         flags = "--protocol", GRASP, "--eyes-open", 0.5, "--eyes-closed", 0.5, "--wait", 60

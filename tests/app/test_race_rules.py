@@ -8,10 +8,8 @@ import numpy as np
 import pytest
 
 from app.tasks.race import Race
-from app.tasks.race_rules import Course, Racers
-from app.tasks.race_score import random_results, share_as_fast
-from app.tasks.scores import Outcome
-from app.tasks.task import TaskPhase
+from app.tasks.race_rules import Course, Racers, random_results, share_as_fast
+from app.tasks.views import Outcome, TaskPhase
 from tests.app.racing import FOUR, REFRACTORY, TWO, commanding, new_race, play
 
 CLASS_SETS = [("feet", "rest"), TWO, (*TWO, "rest"), (*TWO, "feet"), FOUR, tuple("abcdefg")]

@@ -15,9 +15,8 @@ from app.journal.reading import RecordedRun
 from app.journal.totals import RunTotals
 from app.study.bids.dataset import export_bids
 from app.study.participants import Study, last_task
-from app.tasks.choice import TaskChoice
-from app.tasks.race import Race, result_message
-from app.tasks.views import RaceScene
+from app.tasks.base import TaskChoice
+from app.tasks.race import Race, RaceScene
 from calibration.scoring.tsv import read_tsv
 from tests.app.live_support import amplifier, lines, model
 from tests.app.racing import FOUR, TWO, add_race
@@ -31,7 +30,7 @@ def mibci(*words):
 def test_the_recording_alone_holds_the_course_the_screen_and_the_result(tmp_path):
     path, race, shown = add_race(tmp_path, "P01", (*FOUR, "rest"))
     recorded_run = RecordedRun(read_recording(path))
-    assert (recorded_run.course, recorded_run.race) == (race.course, race.score)
+    assert (recorded_run.view_at(10).course, recorded_run.score) == (race.course, race.score)
     assert (race.score.seconds, race.score.false_commands) == (4 * 8 + 16 * 4 + 2, 1)
     for seconds, view in shown.items():
         told = recorded_run.view_at(seconds)
@@ -39,7 +38,7 @@ def test_the_recording_alone_holds_the_course_the_screen_and_the_result(tmp_path
             assert (told.section, told.phase) == (view.section, view.phase)
             assert (told.selected, told.outcome) == (view.selected, view.outcome)
             assert told.place == pytest.approx(view.place, abs=1e-5)
-    assert told == result_message(race.score) and "Better than random" in told.detail
+    assert told == race.score.message() and "Better than random" in told.detail
 
 
 def test_sections_are_exported_as_events_and_pass_for_no_trials(tmp_path):
@@ -73,7 +72,9 @@ def test_progress_has_the_time_beside_the_yardsticks_or_says_unfinished(tmp_path
     assert "<td>67.0</td><td>96</td>" in page and "<i>" not in page and page.count("<img") == 3
     assert last_task(Study(tmp_path).participant("P01").runs()) == TaskChoice("race", trials=4)
     for damage in ({"seconds": "fast"}, {"random_seconds": None}, {"sections": 0}):
-        details = RunTotals().entry().details | {"race": asdict(score) | damage}
+        details = RunTotals(task=TaskChoice("race"), score=score).entry().details
+        assert RunTotals.of(details, TWO).score == score
+        details["race"] |= damage
         assert RunTotals.of(details, TWO) is None
 
 
@@ -97,6 +98,6 @@ def test_the_terminal_tells_a_protocols_race_and_prints_only_decisions(tmp_path,
     for words in (">>> LEFT <<<", "3 of 3, then the finish", "Doing nothing takes 24 s"):
         assert words in said
     (summary,) = read_tsv(next(tmp_path.rglob("*_summary.tsv")))
-    score = RecordedRun(read_recording(next(tmp_path.rglob("*.xdf")))).race
+    score = RecordedRun(read_recording(next(tmp_path.rglob("*.xdf")))).score
     assert float(summary["seconds"]) == score.seconds and score.is_finished
     assert list(tmp_path.rglob("*.mibci")) == [saved]

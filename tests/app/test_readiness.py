@@ -14,8 +14,10 @@ from acquisition.lsl.library import now
 from app.cli import runs
 from app.errors import AppError
 from app.launch import LaunchRequest
-from app.live import feedback_run
-from app.live.guards import require_usable_signal
+from app.live import feedback
+from app.live.calibration import CalibrationPlan
+from app.live.feedback import FeedbackPlan
+from app.live.guards import require_readiness, require_usable_signal
 from app.live.session import Session
 from benchmarks.amplifier import until
 from calibration.cueing.protocol import Protocol
@@ -38,18 +40,16 @@ def a_wrong_rate_ends_a_run_before_any_cue_or_label(output):
         Session.connect(source.name, wait=30) as session,
     ):
         # As when a run starts before the rate is known.
-        with mock.patch.object(session, "_prepare", partial(unchecked, session._prepare)):
-            run = session.start_calibration(Protocol(), output)
+        with unchecked(session):
+            run = session.start(CalibrationPlan(Protocol(), output=output))
             assert run.wait(60) and "declares 250 Hz but delivers 137 Hz" in run.error
             assert b"left" not in run.paths[0].read_bytes().split(b"mibci-cues")[1]
 
-            run = session.start_feedback(model(), output)
-            until(lambda: not run.is_decoding)
-            run.stop()
+            run = session.start(FeedbackPlan(model(), output=output))
             assert run.wait(60) and "delivers 137 Hz" in run.error and not run.take_decisions()
 
-            with mock.patch.object(feedback_run, "OPENING_SECONDS", 0):  # as late in a run
-                run = session.start_feedback(model(), output)
+            with mock.patch.object(feedback, "OPENING_SECONDS", 0):  # as late in a run
+                run = session.start(FeedbackPlan(model(), output=output))
                 decisions = until(run.take_decisions)
                 run.stop()
         assert {(d.label, d.command, d.reason) for d in decisions} == {
@@ -57,18 +57,23 @@ def a_wrong_rate_ends_a_run_before_any_cue_or_label(output):
         }
         assert run.wait(60)
         with pytest.raises(AppError, match="delivers 137 Hz"):
-            session.start_calibration(Protocol(), output)
+            session.start(CalibrationPlan(Protocol(), output=output))
 
 
-def unchecked(prepare, *arguments):
-    with mock.patch("app.live.session.require_usable_signal"):
-        return prepare(*arguments)
+def unchecked(session):
+    """Only this session's runs: the other cases go on meanwhile."""
+
+    def check(receiver, *more):
+        if receiver is not session.receiver:
+            require_readiness(receiver, *more)
+
+    return mock.patch("app.live.run.require_readiness", check)
 
 
 def a_stream_that_races_is_not_cued(output):
     with amplifier(speed=2).start() as source, Session.connect(source.name, wait=30) as session:
         until(lambda: "faster than real time" in " ".join(session.take_notices()))
-        run = session.start_calibration(QUICK, output)
+        run = session.start(CalibrationPlan(QUICK, output=output))
         assert run.wait(60) and "cues would miss their samples" in run.error
 
 
@@ -117,13 +122,14 @@ def a_cue_is_stamped_once_the_terminal_has_shown_it(output):
         amplifier().start() as source,
         Session.connect(source.name, wait=30) as session,
         mock.patch.object(session, "mark", wraps=session.mark) as mark,
-        mock.patch.multiple(runs, say=slow_terminal, connected=lambda *_: session),
+        mock.patch.object(runs, "connected", lambda *_: session),
+        mock.patch("app.cli.display.say", slow_terminal),
         mock.patch.object(runs, "stop_request") as stop_request,  # needs the main thread
     ):
         stop_request().__enter__().is_set.return_value = False
-        run, _ = runs._record(LaunchRequest(output=output, protocol=QUICK), {"right": 1})
-    cued_at = [call.args[1] for call in mark.call_args_list if call.args[0] == "left"]
-    assert len(shown) > 1 and cued_at[0] >= shown[1]
+        run, _ = runs._record(LaunchRequest(output=output, protocol=QUICK))
+    cued_at = [call.args[1] for call in mark.call_args_list if call.args[0] in QUICK.classes]
+    assert len(shown) > 2 and cued_at[0] >= shown[1] and cued_at[1] >= shown[2]
     assert "left" in [marker.text for marker in read_recording(run.paths[0]).markers]
     assert "keep.presenting" in awake
 

@@ -14,6 +14,8 @@ from acquisition.lsl.discovery import find_amplifier
 from acquisition.lsl.receiver import StreamState
 from acquisition.recorder import XdfRecorder
 from app.errors import AppError
+from app.live.calibration import CalibrationPlan
+from app.live.feedback import FeedbackPlan
 from app.live.session import Session
 from benchmarks.amplifier import until
 from calibration.cueing.protocol import Protocol
@@ -50,7 +52,7 @@ def finish(run):
 def test_replay_repeats_a_run_with_a_dropout_a_delay_and_a_restart(tmp_path):
     model()
     with amplifier(scale=1e-6).start() as source, connect(source) as session:
-        run = session.start_feedback(model(), tmp_path)
+        run = session.start(FeedbackPlan(model(), output=tmp_path))
         let_pass(session, 2.5)
         for fault in ("hold", "drop"):
             source.tell(fault)
@@ -78,10 +80,10 @@ def test_replay_repeats_a_run_with_a_dropout_a_delay_and_a_restart(tmp_path):
 def test_calibration_pauses_redoes_the_broken_trial_and_refuses_a_changed_stream(tmp_path):
     protocol = Protocol(trials_per_class=2, runs=2, break_seconds=0.3, lead_in_seconds=0.2, **QUICK)
     with amplifier().start() as source, connect(source) as session:
-        run = session.start_calibration(protocol, tmp_path)
+        run = session.start(CalibrationPlan(protocol, output=tmp_path))
         with pytest.raises(AppError, match="in progress"):
-            session.start_calibration(protocol, tmp_path)
-        until(lambda: run.state.phase is Phase.IMAGERY)
+            session.start(CalibrationPlan(protocol, output=tmp_path))
+        until(lambda: run.activity.state.phase is Phase.IMAGERY)
         labels = source.settings["labels"]
         for change, words in (
             ({"rate": 500}, "500 Hz instead of 250 Hz"),
@@ -92,7 +94,7 @@ def test_calibration_pauses_redoes_the_broken_trial_and_refuses_a_changed_stream
             source.start(**change)
             until(lambda words=words: words in session.status.message)
             assert session.status.state is StreamState.REFUSED
-            assert run.state.waiting_for_signal
+            assert run.activity.state.waiting_for_signal
         source.kill()
         source.start()
         assert run.wait(60) and run.error is None
@@ -141,13 +143,13 @@ def test_a_slow_decoder_catches_up_says_so_and_costs_no_sample(tmp_path, monkeyp
     model()
     monkeypatch.setattr(OnlineDecoder, "push", slow_push)
     with amplifier(speed=2).start() as source, connect(source) as session:
-        run = session.start_feedback(model(), tmp_path)
+        run = session.start(FeedbackPlan(model(), output=tmp_path))
         until(lambda: "cannot keep up" in " ".join(session.take_notices()))
         let_pass(session, 4)
         recording = finish(run)
     assert jumps(recording) == () == recording.gaps
-    assert len(recording.samples) == round(run.seconds * 250) > 1000
-    assert len(run.take_decisions()) < 0.6 * 16 * (run.seconds - 2)
+    assert len(recording.samples) == round(run.decoder.seconds * 250) > 1000
+    assert len(run.take_decisions()) < 0.6 * 16 * (run.decoder.seconds - 2)
 
 
 def test_a_full_disk_is_announced_and_feedback_goes_on(tmp_path, monkeypatch):
@@ -156,7 +158,7 @@ def test_a_full_disk_is_announced_and_feedback_goes_on(tmp_path, monkeypatch):
 
     model()
     with amplifier(speed=4).start() as source, connect(source) as session:
-        run = session.start_feedback(model(), tmp_path)
+        run = session.start(FeedbackPlan(model(), output=tmp_path))
         until(lambda: run.path.stat().st_size > 20_000)
         monkeypatch.setattr(XdfRecorder, "write_samples", full)
         until(lambda: "No space left" in " ".join(session.take_notices()))
@@ -165,7 +167,7 @@ def test_a_full_disk_is_announced_and_feedback_goes_on(tmp_path, monkeypatch):
         until(run.take_decisions)
         assert len(finish(run).samples) > 250
 
-        calibration = session.start_calibration(Protocol(), tmp_path)
+        calibration = session.start(CalibrationPlan(Protocol(), output=tmp_path))
         assert calibration.wait(60) and "No space left" in calibration.error
 
 
@@ -175,7 +177,7 @@ def test_markers_land_on_their_samples_even_from_a_foreign_clock(tmp_path):
         assert "LSL's clock" in " ".join(session.take_notices())
         source.tell("mark 1")  # returns once it is being listened to
         let_pass(session, 1)
-        run = session.start_feedback(model(), tmp_path)
+        run = session.start(FeedbackPlan(model(), output=tmp_path))
         let_pass(session, 0.3)
         theirs = source.tell("mark 769")
         let_pass(session, 0.5)
@@ -185,7 +187,7 @@ def test_markers_land_on_their_samples_even_from_a_foreign_clock(tmp_path):
         let_pass(session, 0.5)
         recording = finish(run)
 
-        calibration = session.start_calibration(Protocol(), tmp_path)
+        calibration = session.start(CalibrationPlan(Protocol(), output=tmp_path))
         source.tell("mark 769")
         let_pass(session, 0.5)
     numbers = {m.text: recording.samples[m.sample, -1] for m in recording.markers}
@@ -198,7 +200,7 @@ def test_markers_land_on_their_samples_even_from_a_foreign_clock(tmp_path):
 
 def test_a_failure_of_the_lsl_thread_reaches_the_caller(tmp_path, monkeypatch):
     with amplifier(speed=4).start() as source, connect(source) as session:
-        run = session.start_calibration(Protocol(), tmp_path)
+        run = session.start(CalibrationPlan(Protocol(), output=tmp_path))
         let_pass(session, 1)
         monkeypatch.setattr("acquisition.ring.RingBuffer.write", lambda *_: 1 / 0)
         assert run.wait(60) and "ZeroDivisionError" in run.error
@@ -209,8 +211,8 @@ def test_a_failure_of_the_lsl_thread_reaches_the_caller(tmp_path, monkeypatch):
 def test_a_command_from_stale_signal_is_dropped(tmp_path):
     model()
     with amplifier().start() as source, connect(source) as session:
-        run = session.start_feedback(model(), tmp_path)
-        run.threshold = 0.01
+        run = session.start(FeedbackPlan(model(), output=tmp_path))
+        run.decoder.online.threshold = 0.01
         until(lambda: any(decision.command for decision in run.take_decisions()))
         source.tell("hold")
         held = session.sample_count

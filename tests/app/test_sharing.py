@@ -15,7 +15,7 @@ from acquisition.readers import read_recording
 from acquisition.recorder import XdfRecorder
 from acquisition.recording import JournalEntry
 from acquisition.simulation import simulate_recording
-from app import extras
+from app import errors
 from app.errors import AppError
 from app.study.bids.dataset import export_bids
 from app.study.participants import Study
@@ -169,6 +169,6 @@ def test_a_newer_export_is_refused(exported, tmp_path):
 
 
 def test_a_missing_extra_is_explained(monkeypatch, tmp_path):
-    monkeypatch.setattr(extras, "find_spec", lambda name: None)
+    monkeypatch.setattr(errors, "find_spec", lambda name: None)
     with pytest.raises(AppError, match=r'"\.\[bids\]".*run\.py install bids'):
         export_bids(Study(tmp_path), tmp_path / "bids")

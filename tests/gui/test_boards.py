@@ -37,7 +37,7 @@ def test_from_connect_to_a_recording(open_window):
     operator.click(window.tabs[Page.CALIBRATE])
     operator.click(calibrate.start_button)
     run = calibrate.run
-    operator.wait(lambda: run.state.cue)
+    operator.wait(lambda: run.activity.state.cue)
     count = session.sample_count
     operator.wait(lambda: session.sample_count > count + 250)
     operator.click(calibrate.stop_button)

@@ -4,11 +4,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from app.live.feedback import save_tables
+from app.tasks.base import Attempt
 from app.tasks.controls import Cursor
 from app.tasks.directions import class_directions, nearest_class
-from app.tasks.playback import Playback
-from app.tasks.scores import Attempt, Outcome, score, write_summary
-from app.tasks.task import FeedbackTask, TaskPhase, balanced_order
+from app.tasks.targets import ArrowTask, CursorTask, Playback, balanced_order
+from app.tasks.views import Outcome, TaskPhase
 from decoders import Decision
 
 PAIR = ("left", "right")
@@ -82,7 +83,7 @@ def test_withheld_undecided_or_resting_decisions_move_nothing(name, p):
 
 
 def test_cursor_stops_when_decisions_stop():
-    task = FeedbackTask("cursor", PAIR)
+    task = CursorTask(PAIR)
     task.steer(decision("right", p=0.7))
     for _ in range(160):
         task.advance(STEP)
@@ -98,13 +99,13 @@ def test_cursor_stops_when_decisions_stop():
     ],
 )
 def test_cued_cursor_outcomes(person, outcomes):
-    task = FeedbackTask("cursor", PAIR, PAIR)
+    task = CursorTask(PAIR, PAIR)
     play(task, person)
     assert [attempt.outcome for attempt in task.attempts] == outcomes
 
 
 def test_a_quick_hit_keeps_its_cue_for_a_whole_training_interval():
-    task = FeedbackTask("arrow", PAIR, ["left"])
+    task = ArrowTask(PAIR, ["left"])
     markers = play(task, lambda target: decision("left", command="left"))
     assert [text for _, text in markers] == ["trial-start", "left", "trial-end"]
     assert task.timing.reaction <= task.attempts[0].duration < 1.2
@@ -113,13 +114,13 @@ def test_a_quick_hit_keeps_its_cue_for_a_whole_training_interval():
 
 def test_rest_is_hit_by_selecting_nothing():
     classes = ("right", "rest")
-    task = FeedbackTask("cursor", classes, ["rest"])
+    task = CursorTask(classes, ["rest"])
     play(task, lambda target: decision("rest", classes))
     assert task.attempts[0].outcome is Outcome.HIT
 
 
 def test_an_interrupted_trial_is_rejected_and_asked_again():
-    task = FeedbackTask("cursor", PAIR, ["right"])
+    task = CursorTask(PAIR, ["right"])
     play(task, decision, seconds=4.5)
     task.hold(1.0)
     markers = [text for _, text in play(task, decision)]
@@ -128,9 +129,9 @@ def test_an_interrupted_trial_is_rejected_and_asked_again():
 
 
 def test_a_free_run_counts_selections_and_claims_no_accuracy():
-    task = FeedbackTask("cursor", PAIR)
+    task = CursorTask(PAIR)
     assert play(task, lambda target: decision("left"), seconds=10) == []
-    total = score(task.attempts, PAIR, task.elapsed)
+    total = task.score
     assert total.free_selections >= 3
     assert total.hit_rate is None and total.bits_per_minute is None
 
@@ -142,7 +143,9 @@ def test_order_is_balanced():
 def test_a_timeout_costs_its_time_and_the_summary_keeps_names_as_text(tmp_path):
     attempts = [Attempt(0, "=a", "=a", Outcome.HIT, 2.0)] * 3
     attempts.append(Attempt(9, "b", None, Outcome.TIMEOUT, 8.0))
-    path = write_summary(tmp_path / "run_eeg.xdf", attempts, score(attempts, ("=a", "b"), 30.0))
+    task = CursorTask(("=a", "b"), [attempt.target for attempt in attempts])
+    task.attempts, task.seconds = attempts, 30.0
+    path = save_tables(task, tmp_path / "run_eeg.xdf")
     (row,) = csv.DictReader(path.read_text("utf-8-sig").splitlines(), delimiter="\t")
     assert float(row["bits_per_minute"]) == 6  # three sure bits in half a minute
     assert (row["hits"], row["timeouts"], row["seconds_to_target"]) == ("3", "1", "2.0")
@@ -154,10 +157,18 @@ def test_a_timeout_costs_its_time_and_the_summary_keeps_names_as_text(tmp_path):
 @given(st.lists(st.floats(0, 70), min_size=2, max_size=5))
 def test_a_seek_shows_what_playing_would(cues, moments):
     decisions = [decision(PAIR[i // 50 % 2], p=0.8, time=i * STEP) for i in range(70 * 16)]
-    seeking, playing = (Playback("cursor", PAIR, decisions, cues, 3.5) for _ in range(2))
+    seeking, playing = (Playback(CursorTask, PAIR, decisions, cues, 3.5) for _ in range(2))
     for moment in moments:
         sought = seeking.scene_at(moment)
     for second in range(int(moments[-1])):
         playing.scene_at(second)
     assert sought == playing.scene_at(moments[-1])
     assert playing.scene_at(5.0).position != (0, 0)
+
+
+def test_rest_is_no_direction_however_it_is_spelt():
+    classes = ("right", "Rest")
+    task = CursorTask(classes, ["Rest"])
+    play(task, lambda target: decision("Rest", classes))
+    assert set(class_directions(classes)) == {"right"} and task.score.seconds_to_target is None
+    assert (task.attempts[0].outcome, task.attempts[0].duration) == (Outcome.HIT, 3.5)

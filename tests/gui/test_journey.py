@@ -5,10 +5,9 @@ from PyQt5.QtCore import QPoint, Qt
 
 import decoders
 from acquisition.readers import read_recording
-from app.gui.stage.screens import CueView
 from app.gui.workspace import Page
 from app.journal.reading import RecordedRun
-from app.tasks.task import TaskPhase
+from app.tasks.views import CueView, TaskPhase
 from calibration.cueing.protocol import Protocol
 from decoders.storage.model_file import fingerprint
 
@@ -32,7 +31,7 @@ def test_from_connect_to_replay(open_window, qtbot, tmp_path):
     assert not window.tabs[Page.REVIEW].isEnabled()
     operator.wait(lambda: calibrate.stage.view in (CueView("left"), CueView("right")))
     operator.click(calibrate.redo_button)
-    operator.wait(lambda: calibrate.run.state.trials_done >= 2)
+    operator.wait(lambda: calibrate.run.activity.state.trials_done >= 2)
     operator.click(calibrate.pause_button)
     operator.wait(lambda: calibrate.pause_button.text() == "Resume")
     operator.type(window.study_bar.notes.field, "left")
@@ -42,7 +41,7 @@ def test_from_connect_to_replay(open_window, qtbot, tmp_path):
     operator.wait(lambda: calibrate.start_button.text().startswith("Continue"))
     before = int(calibrate.start_button.text().split()[-1]) - 1
     operator.click(calibrate.start_button)
-    operator.wait(lambda: calibrate.run and calibrate.run.state.cue)
+    operator.wait(lambda: calibrate.run and calibrate.run.activity.state.cue)
     second_run = calibrate.run.paths[0]
     done, planned = map(int, calibrate.trials_done.value.text().split(" of "))
     assert done >= before >= 2 and planned == 16
@@ -64,33 +63,33 @@ def test_from_connect_to_replay(open_window, qtbot, tmp_path):
     operator.click(feedback.form.kind.buttons["arrow"])
     operator.click(feedback.start_button)
     feedback.form.threshold.set_value(0.05)
-    driver = feedback.driver
-    assert driver.run.threshold == 0.05
-    operator.wait(lambda: driver.task.attempts and driver.task.phase is TaskPhase.PAUSE)
+    run = feedback.run
+    assert run.decoder.online.threshold == 0.05
+    operator.wait(lambda: run.activity.task.attempts and run.activity.task.phase is TaskPhase.PAUSE)
     operator.click(feedback.start_button)
     operator.click(feedback.add_button)
     operator.wait(lambda: len(window.workspace.training_set) == 3)
     learnt = window.workspace.chosen.path
     assert learnt != trained and trained.is_file() and "task-feedback" in learnt.name
     assert feedback.summary_path.read_text("utf-8").startswith("hits\tmisses\ttimeouts")
-    markers = [marker.text for marker in read_recording(driver.run.path).markers]
-    assert markers[:3] == ["trial-start", driver.task.attempts[0].target, "trial-end"]
+    markers = [marker.text for marker in read_recording(run.path).markers]
+    assert markers[:3] == ["trial-start", run.activity.task.attempts[0].target, "trial-end"]
     operator.click(feedback.replay_button)
 
     replay = window.replay_step
     operator.wait(lambda: replay.play_button.isEnabled())
-    assert replay.replay.shows_screen and driver.decision in replay.replay.decisions
+    assert replay.replay.shows_screen and run.decision in replay.replay.decisions
     recorded_run, about = replay.replay.recorded_run, replay.replay.recording.metadata
     assert (about["model"], about["model_hash"]) == (
         trained.name,
         fingerprint(decoders.load(trained)),
     )
-    assert recorded_run.setting_at("threshold", driver.decision.time) == 0.05
+    assert recorded_run.setting_at("threshold", run.decision.time) == 0.05
     operator.click(replay.anew)
     operator.wait(lambda: replay.replay.model)
     assert replay.stage.view.kind == "arrow"
-    (again,) = (d for d in replay.replay.decisions if d.sample == driver.decision.sample)
-    assert again.probabilities == pytest.approx(driver.decision.probabilities, abs=1e-6)
+    (again,) = (d for d in replay.replay.decisions if d.sample == run.decision.sample)
+    assert again.probabilities == pytest.approx(run.decision.probabilities, abs=1e-6)
     qtbot.mouseClick(replay.timeline, Qt.LeftButton, pos=QPoint(1, 5))
     assert (replay.position, replay.trials.value.text()) == (0, "0 of 0")
     replay.speed.setCurrentIndex(replay.speed.count() - 1)

@@ -11,9 +11,9 @@ from PyQt5.QtTest import QTest
 
 from acquisition.lsl.simulated_amplifier import SimulatedAmplifier
 from acquisition.readers import read_recording
-from app.gui.dialogs import QuestionDialog
-from app.gui.stage.screens import CueView, Message
+from app.gui.dialogs import ConfirmationDialog
 from app.gui.workspace import Page
+from app.tasks.views import CueView, Message
 from calibration.cueing.protocol import Protocol
 from calibration.cueing.scheduler import Phase
 
@@ -63,19 +63,19 @@ def test_calibration_pauses_when_unseen_or_without_signal(open_window, amplifier
     step = window.calibrate_step
     operator.click(step.start_button)
     run = step.run
-    operator.wait(lambda: run.state.phase is Phase.IMAGERY)
+    operator.wait(lambda: run.activity.state.phase is Phase.IMAGERY)
     operator.click(window.tabs[Page.SIGNAL])
-    operator.wait(lambda: run.state.phase is Phase.PAUSED)
+    operator.wait(lambda: run.activity.state.phase is Phase.PAUSED)
     operator.click(window.signal_step.next_button)
     operator.click(step.pause_button)
 
     operator.click(step.screen_switch)
     operator.click(window.tabs[Page.SIGNAL])
-    operator.wait(lambda: run.state.phase is Phase.IMAGERY)
-    assert window.participant.view == CueView(run.state.cue)
+    operator.wait(lambda: run.activity.state.phase is Phase.IMAGERY)
+    assert window.participant.view == CueView(run.activity.state.cue)
 
     amplifier.close()
-    operator.wait(lambda: window.banners.text("stream") and run.state.waiting_for_signal)
+    operator.wait(lambda: window.banners.text("stream") and run.activity.state.waiting_for_signal)
     assert "No signal" in window.status.text()
     operator.wait(lambda: isinstance(window.participant.view, Message))
     window.close()
@@ -95,7 +95,7 @@ def test_an_unusable_folder_is_found_before_the_start(open_window, amplifier, tm
     # Whatever its name, a simulated stream is not filed under a person without a yes.
     assert window.workspace.is_simulated and window.study_bar.people.currentText() == "sim"
     window.workspace.choose_participant("P01")
-    operator.click(operator.dialog(QuestionDialog).no_button)
+    operator.click(operator.dialog(ConfirmationDialog).no_button)
     assert window.workspace.participant == "sim"
     window.calibrate_step.form.numbers["trials"].setValue(3)
     window.workspace.set_connection(None)
@@ -114,7 +114,7 @@ def test_a_full_disk_is_announced_in_the_run(open_window, amplifier, saved_model
     monkeypatch.setattr("acquisition.recorder.XdfRecorder.write_samples", refuse)
     operator.wait(lambda: "Not recording" in window.status.text())
     assert "No space left" in window.banners.text("error")
-    operator.wait(lambda: window.feedback_step.driver.decision)
+    operator.wait(lambda: window.feedback_step.run.decision)
     assert "No space left" in window.study_bar.ticker.words.text() and window.banners.isHidden()
     assert stage.mapTo(window, stage.rect().center()) == place
 
@@ -122,13 +122,13 @@ def test_a_full_disk_is_announced_in_the_run(open_window, amplifier, saved_model
 def test_an_arrow_key_steers_the_demo_through_the_decoder(open_window):
     window, operator = open_window(step="feedback", demo=True, output=None)
     step = window.feedback_step
-    operator.wait(lambda: step.driver)
+    operator.wait(lambda: step.run)
     assert "simulated" in step.steering.hint.text() and step.steering.hint.isVisible()
     QTest.keyPress(window.windowHandle(), Qt.Key_Left)
-    operator.wait(lambda: step.driver and step.driver.task.order is None)
+    operator.wait(lambda: step.run and step.run.activity.task.order is None)
     simulator = window.workspace.connection.simulator
     assert simulator.imagining == "left"
-    operator.wait(lambda: any(a.selected == "left" for a in step.driver.task.attempts))
+    operator.wait(lambda: any(a.selected == "left" for a in step.run.activity.task.attempts))
     QTest.keyRelease(window.windowHandle(), Qt.Key_Left)
     assert simulator.imagining is None
 

@@ -20,8 +20,8 @@ def test_an_output_is_added_tested_armed_and_remembered_but_not_armed(open_windo
         window, operator = open_window(**request, threshold=0.05)
         step = window.feedback_step
         bar = step.outputs_bar
-        operator.wait(lambda: step.driver)
-        run = step.driver.run
+        operator.wait(lambda: step.run)
+        run = step.run
         assert not bar.arm_button.isEnabled()
         operator.click(bar.choose_button)
         dialog = operator.dialog(OutputsDialog)
@@ -34,8 +34,10 @@ def test_an_output_is_added_tested_armed_and_remembered_but_not_armed(open_windo
         form.port.setValue(udp.port)
         operator.click(dialog.add_button)
 
-        decided = run.seconds
-        operator.wait(lambda: run.seconds > max(decided, 2) + 2.5)  # a command has come and gone
+        decided = run.decoder.seconds
+        operator.wait(
+            lambda: run.decoder.seconds > max(decided, 2) + 2.5
+        )  # a command has come and gone
         assert udp.heard == []
         operator.click(dialog.test_buttons["right"])
         operator.wait(lambda: udp.heard == ["right"] and dialog.sent.count())
@@ -53,7 +55,7 @@ def test_an_output_is_added_tested_armed_and_remembered_but_not_armed(open_windo
         operator.click(window.tabs[Page.FEEDBACK])
         operator.click(bar.arm_button)
         operator.click(step.start_button)
-        operator.wait(lambda: step.driver is None)
+        operator.wait(lambda: step.run is None)
         assert bar.arm_button.text() == "Arm"
         window.close()
 
@@ -64,7 +66,7 @@ def test_an_output_is_added_tested_armed_and_remembered_but_not_armed(open_windo
         assert armed == [False, True, False, True, False]
 
         window, operator = open_window(**request)
-        operator.wait(lambda: window.feedback_step.driver)
+        operator.wait(lambda: window.feedback_step.run)
         state = window.feedback_step.outputs_bar.state.full_text
         assert state == f"Off: udp://localhost:{udp.port}"
         window.close()
@@ -90,5 +92,32 @@ def test_send_arms_the_window_whose_keys_go_to_another_program_until_f8(
         operator.wait(lambda: game.keys()[:2] == ["+a", "-a"])
         game.tap("F8")
         operator.wait(lambda: step.outputs_bar.arm_button.text() == "Arm")
-        assert "F8 was pressed" in window.banners.text("notice") and step.driver.run.is_decoding
+        assert "F8 was pressed" in window.banners.text("notice") and step.run.hold is None
+        window.close()
+
+
+def test_no_command_leaves_while_the_task_is_out_of_sight(open_window, saved_model):
+    with (
+        SimulatedAmplifier(f"amp-{uuid.uuid4().hex[:8]}", channel_count=8) as amplifier,
+        UdpListener() as udp,
+    ):
+        request = {"stream": amplifier.name, "model": saved_model, "threshold": 0.05}
+        send = parse_targets([udp.target])
+        window, operator = open_window(step="feedback", feedback="arrow", send=send, **request)
+        step = window.feedback_step
+        operator.wait(lambda: step.run)
+        window.showMinimized()  # as for a game, which a free run must go on driving
+        operator.wait(lambda: udp.commands)
+        window.showNormal()
+
+        operator.click(window.tabs[Page.SIGNAL])
+        operator.wait(lambda: "out of sight" in window.banners.text("notice"))
+        run, heard = step.run, len(udp.commands)
+        run.take_decisions()
+        until = run.decoder.seconds + 2.5  # longer than the wait after a command
+        operator.wait(lambda: run.decoder.seconds > until)
+        made = run.take_decisions()
+        assert made and not any(d.command for d in made) and len(udp.commands) == heard
+        operator.click(window.disarm_button)
+        assert not step.outputs.is_armed and window.disarm_button.isHidden()
         window.close()

@@ -5,7 +5,7 @@ import pytest
 from PyQt5.QtGui import QImage
 
 from acquisition.readers import read_recording
-from app.gui.dialogs import QuestionDialog
+from app.gui.dialogs import ConfirmationDialog
 from app.gui.stage.screens import Stage
 from app.gui.steps.protocol_views import ProtocolDialog
 from app.gui.workspace import Page
@@ -87,12 +87,12 @@ def test_a_protocol_is_opened_changed_saved_and_locked(open_window, tmp_path):
     fields = step.form, step.learn, step.protocols.names, task.kind, task.timeout, task.learn
     assert not any(field.isEnabled() for field in fields)
     operator.click(step.protocols.lock_button)
-    operator.click(operator.dialog(QuestionDialog).yes_button)
+    operator.click(operator.dialog(ConfirmationDialog).yes_button)
     assert all(field.isEnabled() for field in fields)
 
 
 def test_a_baseline_ends_with_light_and_says_what_it_followed(open_window, monkeypatch):
-    monkeypatch.setattr("app.live.baseline_run.play_chime", lambda notes: True)
+    monkeypatch.setattr("app.live.baseline.play_chime", lambda notes: True)
     protocol = replace(read_protocol(GRASP), baseline=Baseline(0.3, 0.3, settling=0.1))
     window, operator = open_window(study_protocol=protocol)
     operator.click(window.connect_step.simulator_button)

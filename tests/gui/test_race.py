@@ -8,20 +8,19 @@ from PyQt5.QtTest import QTest
 import decoders
 from acquisition.lsl.simulated_amplifier import SimulatedAmplifier
 from app.gui.workspace import Page
-from app.launch import Feedback
 from app.study.protocols.definition import StudyProtocol
 from app.study.protocols.saved import SavedProtocols
-from app.tasks.choice import TaskChoice
-from app.tasks.views import RaceScene
+from app.tasks.base import TaskChoice
+from app.tasks.race import RaceScene
 from calibration.scoring.tsv import read_tsv
 from tests.app.racing import add_race
 
 
 def test_the_simulated_person_races_until_an_arrow_key_takes_over(open_window, tmp_path):
-    window, operator = open_window(step="feedback", demo=True, feedback=Feedback.RACE)
+    window, operator = open_window(step="feedback", demo=True, feedback="race")
     step = window.feedback_step
-    operator.wait(lambda: step.driver)
-    simulator, first = window.workspace.connection.simulator, step.driver.task
+    operator.wait(lambda: step.run)
+    simulator, first = window.workspace.connection.simulator, step.run.activity.task
     while not first.wanted:
         first.advance(1.0)
     operator.wait(lambda: first.wanted and simulator.imagining == first.wanted)
@@ -32,8 +31,8 @@ def test_the_simulated_person_races_until_an_arrow_key_takes_over(open_window, t
     operator.click(step.pause_button)
 
     QTest.keyPress(window.windowHandle(), Qt.Key_Left)
-    operator.wait(lambda: step.driver and step.driver.task is not first)
-    race = step.driver.task
+    operator.wait(lambda: step.run and step.run.activity.task is not first)
+    race = step.run.activity.task
     assert simulator.imagining == "left"
     QTest.keyRelease(window.windowHandle(), Qt.Key_Left)
     while not race.wanted:
@@ -42,9 +41,9 @@ def test_the_simulated_person_races_until_an_arrow_key_takes_over(open_window, t
     operator.wait(lambda: race.elapsed > elapsed)
     assert simulator.imagining is None
     race.advance(race.course.idle_seconds)
-    operator.wait(lambda: step.driver is None)
+    operator.wait(lambda: step.run is None)
     assert step.stage.view.title == f"Finished in {race.score.seconds:.1f} s"
-    assert [stat.value.text() for stat in step.scores.stats.values()][::4] == ["15 of 15", "120 s"]
+    assert [stat.value.text() for stat in step.scores.stats][::4] == ["15 of 15", "120 s"]
     assert not step.add_button.isVisible() and not step.form.learns
     stopped, whole = (read_tsv(path)[0] for path in sorted(tmp_path.rglob("*_summary.tsv")))
     assert stopped["seconds"] is None and whole["idle_seconds"] == "120.0"
@@ -77,12 +76,12 @@ def test_run_starts_the_race_of_a_locked_protocol(open_window, saved_model, tmp_
     choice = TaskChoice("race", is_cued=False, trials=2)
     protocol = StudyProtocol("Race day", feedback=choice, feedback_learns=True)
     SavedProtocols(tmp_path / "data").lock(protocol)
-    request = {"model": saved_model, "study_protocol": protocol, "feedback": Feedback.RACE}
+    request = {"model": saved_model, "study_protocol": protocol, "feedback": "race"}
     with SimulatedAmplifier(f"race-{uuid.uuid4().hex[:8]}", channel_count=8) as amplifier:
         window, operator = open_window(step="feedback", stream=amplifier.name, **request)
         step = window.feedback_step
-        operator.wait(lambda: step.driver)
-        assert len(step.driver.task.course.sections) == 6 and step.driver.run.teacher is None
+        operator.wait(lambda: step.run)
+        assert len(step.run.activity.task.course.sections) == 6 and step.run.teacher is None
         operator.click(step.start_button)
-        operator.wait(lambda: step.driver is None)
+        operator.wait(lambda: step.run is None)
     assert step.stage.view.title == "Race unfinished"

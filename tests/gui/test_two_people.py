@@ -13,13 +13,13 @@ from acquisition.lsl.outlets import eeg_outlet
 from acquisition.lsl.simulated_amplifier import SimulatedAmplifier
 from acquisition.simulation import simulate_recording
 from app.errors import AppError
-from app.gui.dialogs import ParticipantDialog, QuestionDialog
-from app.gui.stage.screens import Message
+from app.gui.dialogs import ConfirmationDialog, ParticipantDialog
 from app.gui.workspace import Page
+from app.live.plan import HoldReason
 from app.settings import load_settings
 from app.study.participants import Study
 from app.study.paths import Destination
-from app.tasks.task import TaskPhase
+from app.tasks.views import Message, TaskPhase
 
 
 @pytest.fixture
@@ -58,11 +58,11 @@ def train(window, operator):
 
 
 def finish_after_a_trial(step, operator):
-    driver = step.driver
-    operator.wait(lambda: driver.run.teacher.curve.trials)
+    run = step.run
+    operator.wait(lambda: run.teacher.curve.trials)
     operator.click(step.start_button)
-    operator.wait(lambda: step.driver is None)
-    return driver.run
+    operator.wait(lambda: step.run is None)
+    return run
 
 
 def assert_nothing_is_left(window):
@@ -71,7 +71,7 @@ def assert_nothing_is_left(window):
     assert review.training is None and not review.results.has_content
     assert feedback.add_button.isHidden() and feedback.replay_button.isHidden()
     assert feedback.curve.isHidden() and "sub-" not in feedback.saved.text()
-    assert {stat.value.text() for stat in feedback.scores.stats.values()} == {"\N{EN DASH}"}
+    assert {stat.value.text() for stat in feedback.scores.stats} == {"\N{EN DASH}"}
     assert feedback.stage.view.title != "Run finished" and window.replay_step.replay is None
 
 
@@ -111,8 +111,8 @@ def test_two_participants_over_two_days(open_window, amplifier, qtbot, tmp_path,
     with pytest.raises(AppError, match="in progress"):
         workspace.set_participant("P01")
     window.windowHandle().close()
-    operator.click(operator.dialog(QuestionDialog).no_button)
-    second_model = finish_after_a_trial(feedback, operator).learnt.path
+    operator.click(operator.dialog(ConfirmationDialog).no_button)
+    second_model = finish_after_a_trial(feedback, operator).activity.learnt.path
     assert workspace.chosen.path == second_model != trained
 
     # The person changes while their run is being added to the training set.
@@ -126,7 +126,7 @@ def test_two_participants_over_two_days(open_window, amplifier, qtbot, tmp_path,
 
     # The other's model and runs take a yes, and a look in Replay changes nothing live.
     operator.choose_file(feedback.open_button, second_model)
-    operator.click(operator.dialog(QuestionDialog).no_button)
+    operator.click(operator.dialog(ConfirmationDialog).no_button)
     operator.click(window.tabs[Page.REPLAY])
     operator.choose_file(window.replay_step.model_button, second_model)
     assert workspace.chosen.path == first_model
@@ -134,7 +134,7 @@ def test_two_participants_over_two_days(open_window, amplifier, qtbot, tmp_path,
     runs, (theirs, *_) = window.calibrate_step.runs, Study(study).participant("P02").runs()
     operator.choose_file(runs.add_button, theirs.path)
     assert workspace.training_set == {}
-    operator.click(operator.dialog(QuestionDialog).yes_button)
+    operator.click(operator.dialog(ConfirmationDialog).yes_button)
     operator.wait(lambda: theirs.path in workspace.training_set and not runs.busy.active)
     runs.table.selectRow(runs.table.findItems("From P02", Qt.MatchStartsWith)[0].row())
     operator.click(runs.remove_button)
@@ -162,17 +162,19 @@ def test_two_participants_over_two_days(open_window, amplifier, qtbot, tmp_path,
     operator.click(step.start_button)
 
     # A pause voids the trial and sends no command; then the run goes on learning.
-    driver = feedback.driver
+    run = feedback.run
     feedback.form.gain.set_value(2.0)
     feedback.form.threshold.set_value(0.05)
-    operator.wait(lambda: driver.task.phase is TaskPhase.ACTIVE)
+    operator.wait(lambda: run.activity.task.phase is TaskPhase.ACTIVE)
     operator.click(feedback.pause_button)
     assert feedback.stage.view == Message("Paused", "Relax for a moment.")
-    assert driver.run.holds_commands and not driver.task.attempts
+    assert run.hold is HoldReason.PAUSED and not run.activity.task.attempts
     operator.wait(lambda: feedback.monitor.states.text() == "8 of 8 electrodes are good.")
-    operator.wait(lambda: driver.score().seconds < driver.task.elapsed)  # its clock stands still
+    operator.wait(
+        lambda: run.activity.task.seconds < run.activity.task.elapsed
+    )  # its clock stands still
     operator.click(feedback.pause_button)
-    learnt = finish_after_a_trial(feedback, operator).learnt
+    learnt = finish_after_a_trial(feedback, operator).activity.learnt
     assert learnt.model.provenance.session == "02"
 
     operator.pick(bar.people, "P02")
@@ -181,7 +183,7 @@ def test_two_participants_over_two_days(open_window, amplifier, qtbot, tmp_path,
     assert feedback.form.choice().gain == 1.0  # as in P02's own last run
     operator.click(feedback.start_button)
     operator.click(feedback.start_button)
-    operator.wait(lambda: feedback.driver is None)
+    operator.wait(lambda: feedback.run is None)
 
     filed = [(run.participant, run.session, run.task) for run in Study(study).runs()]
     assert sorted(filed) == [
@@ -209,7 +211,7 @@ def test_a_model_for_another_cap_cannot_be_started(open_window, saved_model):
         step = window.feedback_step
         operator.wait(lambda: "160 Hz" in step.misfit.text())
     assert step.stage.view.title == "The model does not fit this cap"
-    assert step.driver is None and not step.start_button.isEnabled()
+    assert step.run is None and not step.start_button.isEnabled()
 
 
 def test_a_study_folder_out_of_reach_is_named_and_stops_nothing(open_window, tmp_path):

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import Any
 
 from PyQt5.QtCore import QObject, Qt, pyqtSignal
 from PyQt5.QtGui import QGuiApplication
@@ -10,7 +11,7 @@ from PyQt5.QtGui import QGuiApplication
 from app.errors import AppError
 from app.gui.widgets import kit
 from app.gui.workspace import Workspace
-from app.live.feedback_run import FeedbackRun
+from app.live.run import Run
 from app.outputs.switchboard import Sent, Switchboard
 from app.outputs.targets import Target, parse_target, short_name
 
@@ -32,7 +33,7 @@ class OutputsInUse(QObject):
         self.sent: deque[Sent] = deque(maxlen=_KEPT)
         self.notice = ""  # the latest
         self._workspace = workspace
-        self._run: FeedbackRun | None = None
+        self._run: Run[Any] | None = None
         self._was_armed = False
         self._watch = kit.timer(self, 100, self._follow)
         application = QGuiApplication.instance()
@@ -74,7 +75,7 @@ class OutputsInUse(QObject):
         self.notice = ""
         self._open().test(name)
 
-    def serve(self, run: FeedbackRun | None) -> None:
+    def serve(self, run: Run[Any] | None) -> None:
         """The run whose commands go out."""
         self._run = run
         if run is not None:

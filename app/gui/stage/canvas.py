@@ -1,6 +1,10 @@
-"""Drawing in the stage's own units: the origin at its centre, y up, a target 1 away."""
+"""Drawing in the stage's own units: the origin at its centre, y up, a target 1 away.
+
+A task's scenes are drawn by its `Painter`.
+"""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 from PyQt5.QtCore import QPointF, QRectF, Qt
 from PyQt5.QtGui import QColor, QPainter, QPen, QPolygonF
@@ -8,8 +12,10 @@ from PyQt5.QtGui import QColor, QPainter, QPen, QPolygonF
 from app.gui import theme
 from app.gui.stage.pictures import own_picture, picture
 from app.study.protocols.definition import ClassLooks
+from app.tasks.base import known_task
 from app.tasks.directions import Vector
 
+STAGE_WIDTH, STAGE_HEIGHT = 2.7, 2.6
 _MIN_TEXT_PIXELS = 13
 
 
@@ -88,3 +94,21 @@ class Canvas:
         self.painter.setFont(font)
         self.painter.setPen(QColor(colour))
         self.painter.drawText(box, alignment | Qt.TextFlag.TextWordWrap, text)
+
+
+class Painter:
+    """Draws one task's scenes. This plain one writes the words that a terminal would say."""
+
+    def draw(self, canvas: Canvas, scene: Any) -> None:
+        task = known_task(scene.kind)
+        instruction, remark = task.words(scene, canvas.looks.captions) if task else ("", "")
+        canvas.text(instruction.strip(), (0, 0.15), 0.16, theme.TEXT)
+        canvas.text(remark.strip(), (0, -0.15), 0.08, theme.MUTED)
+
+    def height(self, scene: Any) -> float:
+        """How many units the stage must show from top to bottom."""
+        return STAGE_HEIGHT
+
+    def changed_area(self, before: Any, scene: Any) -> QRectF | None:
+        """What must be drawn anew, in stage units with y down. None for all of it."""
+        return None

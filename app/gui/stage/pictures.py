@@ -6,6 +6,8 @@ from pathlib import Path
 from PyQt5.QtCore import QPointF, QRectF, Qt
 from PyQt5.QtGui import QColor, QFont, QImageReader, QPainter, QPainterPath, QPen, QPixmap
 
+from decoders.commands import is_rest
+
 
 @lru_cache(maxsize=48)
 def picture(name: str, colour: str, size: int, pixel_ratio: float = 1.0) -> QPixmap:
@@ -92,7 +94,7 @@ def _face(painter: QPainter, name: str) -> None:
         tongue = QPainterPath(QPointF(-12, 9))
         tongue.cubicTo(-16, 44, 16, 44, 12, 9)
         painter.drawPath(tongue)
-    elif name == "rest":
+    elif is_rest(name):
         for x in (-17, 17):
             _stroke(painter, 4.5, (x - 8, -10), (x, -2), (x + 8, -10))
         _stroke(painter, 4.5, (-12, 19), (0, 25), (12, 19))

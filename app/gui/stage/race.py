@@ -5,19 +5,19 @@ the course to one side would pass for a command.
 """
 
 import math
+from dataclasses import replace
 
 from PyQt5.QtCore import QRectF, Qt
 
 from app.gui import theme
-from app.gui.stage.canvas import Canvas
+from app.gui.stage.canvas import Canvas, Painter
 from app.gui.stage.cue import draw_arrowhead
 from app.tasks.directions import class_directions
-from app.tasks.scores import Outcome
-from app.tasks.task import TaskPhase
-from app.tasks.views import RaceScene
+from app.tasks.race import RaceScene
+from app.tasks.views import Outcome, TaskPhase
 from decoders.commands import REST
 
-RACE_HALF_WIDTH = 0.6  # in stage units; only words reach further
+_HALF_WIDTH = 0.6  # in stage units; only words reach further
 _RACER_Y, _RACER_SCALE = -0.55, 1.25
 _RADIUS, _PICTURE = 0.38, 0.32  # in the racer's own units
 _LINE = _RACER_Y + _RACER_SCALE * _RADIUS  # a section is the present one while it touches this
@@ -25,18 +25,25 @@ _LENGTH, _HALF_ROAD, _JOINT = 0.5, 0.24, 0.012  # of a section
 _SQUARES = 8  # across the finish line
 
 
-def draw_race(canvas: Canvas, scene: RaceScene) -> None:
-    sections, first = scene.course.sections, max(0, math.floor(scene.place))
-    in_sight = math.ceil((canvas.centre.y() / canvas.unit - _LINE) / _LENGTH) + 1
-    canvas.painter.save()
-    road = QRectF(canvas.point((-1, _LINE + _LENGTH * in_sight)), canvas.point((1, _LINE)))
-    canvas.painter.setClipRect(road, Qt.ClipOperation.IntersectClip)
-    for index, name in enumerate(sections[first : first + in_sight], first):
-        _draw_section(canvas, name, _LINE + (index - scene.place) * _LENGTH)
-    _draw_finish(canvas, _LINE + (len(sections) - scene.place) * _LENGTH)
-    canvas.painter.restore()
-    canvas.line((-1.3 * _HALF_ROAD, _LINE), (1.3 * _HALF_ROAD, _LINE), theme.TEXT, 0.012)
-    _draw_racer(canvas.around((0, _RACER_Y), _RACER_SCALE), scene)
+class RacePainter(Painter):
+    def draw(self, canvas: Canvas, scene: RaceScene) -> None:
+        sections, first = scene.course.sections, max(0, math.floor(scene.place))
+        in_sight = math.ceil((canvas.centre.y() / canvas.unit - _LINE) / _LENGTH) + 1
+        canvas.painter.save()
+        road = QRectF(canvas.point((-1, _LINE + _LENGTH * in_sight)), canvas.point((1, _LINE)))
+        canvas.painter.setClipRect(road, Qt.ClipOperation.IntersectClip)
+        for index, name in enumerate(sections[first : first + in_sight], first):
+            _draw_section(canvas, name, _LINE + (index - scene.place) * _LENGTH)
+        _draw_finish(canvas, _LINE + (len(sections) - scene.place) * _LENGTH)
+        canvas.painter.restore()
+        canvas.line((-1.3 * _HALF_ROAD, _LINE), (1.3 * _HALF_ROAD, _LINE), theme.TEXT, 0.012)
+        _draw_racer(canvas.around((0, _RACER_Y), _RACER_SCALE), scene)
+
+    def changed_area(self, before: RaceScene, scene: RaceScene) -> QRectF | None:
+        moved_on = replace(before, place=scene.place, fill=scene.fill)
+        if moved_on == scene and before.section == scene.section:
+            return QRectF(-_HALF_WIDTH, -100, 2 * _HALF_WIDTH, 200)  # the road, however long
+        return None
 
 
 def _draw_section(canvas: Canvas, name: str, start: float) -> None:

@@ -1,20 +1,22 @@
 """What the participant sees, in the operator's window and on a screen of their own."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from PyQt5.QtCore import QPointF, QRectF, Qt, pyqtSignal
 from PyQt5.QtGui import QGuiApplication, QHideEvent, QKeyEvent, QPainter, QPaintEvent, QShowEvent
 from PyQt5.QtWidgets import QCheckBox, QSizePolicy, QWidget
 
 from app.gui import theme
-from app.gui.stage.canvas import Canvas
+from app.gui.stage.canvas import STAGE_HEIGHT, STAGE_WIDTH, Canvas, Painter
 from app.gui.stage.cue import draw_cue
-from app.gui.stage.race import RACE_HALF_WIDTH, draw_race
-from app.gui.stage.targets import draw_scene, moving_area
 from app.study.protocols.definition import ClassLooks
-from app.tasks.task import Scene
-from app.tasks.views import CueView, Message, RaceScene, View
+from app.tasks import TASKS
+from app.tasks.base import resolved
+from app.tasks.views import CueView, Message, TaskScene, View
+
+
+def painter_of(scene: TaskScene) -> Painter:
+    return (resolved(TASKS[scene.kind][1]) or Painter)()
 
 
 class Stage(QWidget):
@@ -61,23 +63,23 @@ class Stage(QWidget):
         self.repaint()
         return self.frames_drawn > before
 
-    def is_seen(self) -> bool:
+    def is_seen(self, or_minimised: bool = False) -> bool:
         window = self.window()
-        here = self.isVisible() and window is not None and not window.isMinimized()
-        return here or (self.mirror is not None and self.mirror.is_seen())
+        here = (
+            self.isVisible() and window is not None and (or_minimised or not window.isMinimized())
+        )
+        return here or (self.mirror is not None and self.mirror.is_seen(or_minimised))
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
-        self.frames_drawn += 1
         with QPainter(self) as painter:
             canvas = self._canvas(painter)
-            if isinstance(self.view, Scene):
-                draw_scene(canvas, self.view)
-            elif isinstance(self.view, RaceScene):
-                draw_race(canvas, self.view)
+            if isinstance(self.view, TaskScene):
+                painter_of(self.view).draw(canvas, self.view)
             elif isinstance(self.view, CueView):
                 draw_cue(canvas, self.view, self.classes)
             else:
                 self._draw_message(canvas, self.view)
+        self.frames_drawn += 1
 
     def _canvas(self, painter: QPainter) -> Canvas:
         painter.setRenderHint(QPainter.Antialiasing)
@@ -91,28 +93,21 @@ class Stage(QWidget):
 
     def _unit(self) -> float:
         """Pixels from the centre to a target."""
-        wide = isinstance(self.view, Scene) and not any(y for _, y in self.view.directions.values())
-        return min(self.width() / 2.7, self.height() / (1.5 if wide else 2.6))
+        view = self.view
+        height = painter_of(view).height(view) if isinstance(view, TaskScene) else STAGE_HEIGHT
+        return min(self.width() / STAGE_WIDTH, self.height() / height)
 
     def _update_changes(self, before: View, view: View) -> None:
-        if isinstance(before, Scene) and isinstance(view, Scene):
-            moved = replace(
-                before, position=view.position, confidence=view.confidence, fill=view.fill
-            )
-            if moved == view:
-                # Most frames only move the cursor; repainting just there keeps them cheap.
-                area = moving_area(before) | moving_area(view)
-                unit, centre = self._unit(), self._centre()
-                pixels = QRectF(centre + area.topLeft() * unit, area.size() * unit)
-                self.update(pixels.toAlignedRect().adjusted(-2, -2, 2, 2))
-                return
-        if isinstance(before, RaceScene) and isinstance(view, RaceScene):
-            moved_on = replace(before, place=view.place, fill=view.fill)
-            if moved_on == view and before.section == view.section:
-                reach = round(RACE_HALF_WIDTH * self._unit())
-                self.update(self.width() // 2 - reach, 0, 2 * reach, self.height())
-                return
-        self.update()
+        """Most frames only move one thing; repainting just there keeps them cheap."""
+        pixels = self.rect()
+        area = None
+        if isinstance(view, TaskScene) and type(before) is type(view):
+            area = painter_of(view).changed_area(before, view)
+        if area is not None:
+            unit, centre = self._unit(), self._centre()
+            exact = QRectF(centre + area.topLeft() * unit, area.size() * unit)
+            pixels &= exact.toAlignedRect().adjusted(-2, -2, 2, 2)
+        self.update(pixels)
 
     def _draw_message(self, canvas: Canvas, message: Message) -> None:
         if message.bright:

@@ -1,8 +1,5 @@
 """Step 3: cue and record imagined movements."""
 
-import math
-from collections import Counter
-from dataclasses import replace
 from functools import partial
 
 from PyQt5.QtGui import QShowEvent
@@ -10,7 +7,7 @@ from PyQt5.QtWidgets import QApplication, QCheckBox, QProgressBar, QWidget
 
 from app.errors import AppError
 from app.gui.electrodes import SignalMonitor
-from app.gui.stage.screens import CueView, Message, ParticipantWindow, Stage, View
+from app.gui.stage.screens import ParticipantWindow, Stage
 from app.gui.steps.calibrate_views import BaselinePanel, ProtocolForm
 from app.gui.steps.protocol_views import ProtocolBar
 from app.gui.steps.step import Step
@@ -19,17 +16,16 @@ from app.gui.widgets import kit
 from app.gui.widgets.head_map import HeadMap
 from app.gui.widgets.readouts import CurveView
 from app.gui.workspace import Page, Workspace
-from app.live.calibration_run import CalibrationRun
-from app.study.models import calibration_start
-from app.study.training_set import count_trials, require_same_cap, trials_towards
-from app.tasks.cue_feedback import CueFeedback
+from app.live.calibration import CalibrationActivity, CalibrationPlan, continued_trials
+from app.live.run import Run
+from app.study.protocols.definition import settings_of
+from app.study.training_set import count_trials
+from app.tasks.views import Message, clock_text
 from calibration.cueing.protocol import Protocol
 from calibration.cueing.scheduler import Phase, SchedulerState
 from calibration.errors import CalibrationError
 from calibration.options import TrainingOptions
 from calibration.trials import FEWEST_TRIALS
-from decoders import Model
-from decoders.registry import DEFAULT
 
 _BRIEFING = Message(
     "Imagine each movement", "Feel it, without moving, for as long as its picture stays.", True
@@ -39,11 +35,10 @@ _BRIEFING = Message(
 class CalibrateStep(Step):
     def __init__(self, workspace: Workspace, participant: ParticipantWindow) -> None:
         super().__init__(workspace)
-        self.run: CalibrationRun | None = None
+        self.run: Run[CalibrationActivity] | None = None
         self._stopped = False
         self._is_rehearsal = False  # what is then chosen must not greet a real participant
-        self._done_before = 0  # trials of the calibration that this run continues
-        self._feedback: CueFeedback | None = None
+        self._phase_shown = Phase.DONE
         self._participant = participant
         self._frames = kit.timer(self, 10, self._tick)
         self.stage = Stage()
@@ -158,7 +153,9 @@ class CalibrateStep(Step):
             self.form.show_protocol(current.calibration)
 
     def _settings(self) -> dict[str, object]:
-        return self.form.settings() | {"calibration.learn": self.learn.isChecked()}
+        return settings_of(
+            calibration=self.form.protocol(), calibration_learns=self.learn.isChecked()
+        )
 
     def _forget_participant(self) -> None:
         self.busy.cancel()
@@ -174,11 +171,6 @@ class CalibrateStep(Step):
         workspace = self.workspace
         return workspace.request.learn or workspace.settings.choice("calibration_learns", True)
 
-    def _already_done(self, protocol: Protocol) -> Counter[str]:
-        """The training set's trials, if they fall short of the protocol: it is then continued."""
-        done = trials_towards(protocol, self.workspace.training_set.values())
-        return done if done.total() < protocol.trial_count else Counter()
-
     def _show_plan(self) -> None:
         self.stage.set_classes(self.form.classes())
         try:
@@ -187,11 +179,11 @@ class CalibrateStep(Step):
             self.total.setText(str(error))
             self.start_button.setEnabled(False)
             return
-        done = self._already_done(protocol).total()
+        done = continued_trials(protocol, [*self.workspace.training_set.values()]).total()
         planned = protocol.trial_count
         seconds = protocol.total_seconds * (planned - done) / planned
         connected = self.workspace.session is not None
-        self.total.setText(f"{planned - done} trials, {kit.clock_text(seconds)} min in all")
+        self.total.setText(f"{planned - done} trials, {clock_text(seconds)} min in all")
         more = "Record more" if self.workspace.training_set else "Start"
         action = f"Continue from trial {done + 1}" if done else more
         self.start_button.setText(action if connected else "Connect an amplifier first")
@@ -200,33 +192,21 @@ class CalibrateStep(Step):
     def _start(self) -> None:
         workspace, protocol = self.workspace, self.form.protocol()
         self._check_fit(protocol)
-        workspace.protocol.begin_run(workspace.require_session(), self._settings())
-        if not self.learn.isChecked():
-            self._begin(protocol, None)
-            return
         # The feedback is always the default decoder's, whichever is trained at the end.
-        options = replace(workspace.request.training or TrainingOptions(), decoder=DEFAULT)
-        blank = workspace.require_session().blank_model(protocol, options)
-        if earlier := list(workspace.training_set.values()):
-            work = partial(calibration_start, blank, earlier, options)
-            self.busy.start("Learning from the ticked runs", work, partial(self._begin, protocol))
+        given = workspace.request.training or TrainingOptions()
+        options = TrainingOptions(max_channels=given.max_channels)
+        earlier = list(workspace.training_set.values())
+        plan = CalibrationPlan(protocol, self.learn.isChecked(), options, earlier)
+        if plan.learn and earlier:
+            work = partial(workspace.filed(plan).prepared, workspace.require_session().receiver)
+            self.busy.start("Learning from the ticked runs", work, self._begin)
         else:
-            self._begin(protocol, blank)
+            self._begin(plan)
 
-    def _begin(self, protocol: Protocol, learn_from: Model | None) -> None:
-        workspace, done = self.workspace, self._already_done(protocol)
-        self.run = workspace.require_session().start_calibration(
-            protocol,
-            workspace.folder,
-            workspace.participant,
-            session=workspace.session_code,
-            wait_for_display=True,
-            done=done,
-            learn_from=learn_from,
-        )
-        self._feedback = CueFeedback(protocol.classes)
-        self._stopped, self._done_before = False, done.total()
-        self.stage.set_classes(protocol.classes)
+    def _begin(self, plan: CalibrationPlan) -> None:
+        workspace = self.workspace
+        self.run, self._stopped = workspace.start(plan), False
+        self.stage.set_classes(self.run.activity.classes)
         self._frames.start()
         workspace.set_running(Page.CALIBRATE)
         self.pause_button.setFocus()
@@ -235,7 +215,6 @@ class CalibrateStep(Step):
 
     def _check_fit(self, protocol: Protocol) -> None:
         workspace = self.workspace
-        require_same_cap(workspace.training_set.values(), workspace.require_session().description)
         simulator = workspace.connection and workspace.connection.simulator
         if simulator and not set(protocol.classes) <= {*simulator.classes, "rest"}:
             raise AppError(
@@ -249,7 +228,7 @@ class CalibrateStep(Step):
 
     def _pause_or_resume(self) -> None:
         if self.run is not None:
-            state = self.run.state
+            state = self.run.activity.state
             waiting = state.phase in (Phase.PAUSED, Phase.BREAK) and not state.waiting_for_signal
             (self.run.resume if waiting else self.run.pause)()
 
@@ -260,41 +239,36 @@ class CalibrateStep(Step):
 
     def _tick(self) -> None:
         run = self.run
-        assert run is not None and self._feedback is not None
+        assert run is not None
         if run.finished:
             self._finish(run)
             return
-        state = run.state
-        if state.phase in (Phase.CROSS, Phase.CUE, Phase.IMAGERY) and not self.stage.is_seen():
-            run.pause()
-            return
-        self.curve.show_curve(run.curve)
-        view = _view_of(state, self._feedback.advance(state, run.take_decisions()))
-        if state.phase is Phase.CUE:
-            if self.stage.present_now(view):
-                run.cue_drawn()
-        elif view != self.stage.view:
-            self.stage.present(view)
-            if state.phase is Phase.CROSS and self.beep.isChecked():
-                QApplication.beep()
-        if (log := self.workspace.require_session().log) is not None:
-            log.shown(view, at_once=state.phase is Phase.CUE)
-        self._show_progress(state)
+        run.frame(self.stage)
+        state = run.activity.state
+        if (
+            state.phase is Phase.CROSS
+            and self._phase_shown is not Phase.CROSS
+            and self.beep.isChecked()
+        ):
+            QApplication.beep()
+        self._phase_shown = state.phase
+        self.curve.show_curve(run.teacher.curve if run.teacher else None)
+        self._show_progress(state, run.activity.trials_before)
 
-    def _show_progress(self, state: SchedulerState) -> None:
+    def _show_progress(self, state: SchedulerState, trials_before: int) -> None:
         held = {Phase.PAUSED: ("Paused", "Resume"), Phase.BREAK: ("Break", "Skip the break")}
         phase, action = held.get(state.phase, ("Recording", "Pause"))
         if state.waiting_for_signal:
             phase, action = "Waiting for the signal", "Stay paused"
         self._phase.setText(phase)
         self.pause_button.setText(action)
-        done, planned = (self._done_before + n for n in (state.trials_done, state.trial_count))
+        done, planned = (trials_before + n for n in (state.trials_done, state.trial_count))
         self._bar.setValue(round(100 * done / max(1, planned)))
         self.trials_done.value.setText(f"{done} of {planned}")
-        self._left.value.setText(kit.clock_text(state.seconds_left))
+        self._left.value.setText(clock_text(state.seconds_left))
         self._run_number.value.setText(f"{state.run} of {state.run_count}")
 
-    def _finish(self, run: CalibrationRun) -> None:
+    def _finish(self, run: Run[CalibrationActivity]) -> None:
         self._frames.stop()
         self.run = None
         self.workspace.latest_recording = run.paths[-1]
@@ -312,18 +286,3 @@ class CalibrateStep(Step):
         else:
             text = f"Training needs {FEWEST_TRIALS} trials of each class. Record more."
             self.workspace.posted.emit("notice", text, "warning")
-
-
-def _view_of(state: SchedulerState, fill: dict[str, float] | None) -> View:
-    match state.phase:
-        case Phase.CROSS | Phase.CUE | Phase.IMAGERY:
-            return CueView(state.cue, fill)
-        case Phase.READY:
-            return Message("Get ready", "Sit still, and look at the cross when it comes.")
-        case Phase.BREAK:
-            return Message(
-                "Take a break", f"It goes on in {math.ceil(state.phase_seconds_left)} s."
-            )
-        case Phase.PAUSED:
-            return Message("Paused", "Relax for a moment.")
-    return Message()

@@ -6,14 +6,13 @@ from typing import Any
 from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtWidgets import QGridLayout, QLineEdit, QProgressBar, QPushButton, QWidget
 
-from acquisition.markers import EYES_OPEN
 from app.gui.stage.screens import Stage
 from app.gui.widgets import kit
 from app.gui.workspace import Page, Workspace
-from app.live.baseline_run import BaselineRun
+from app.live.baseline import BaselineActivity, BaselinePlan
+from app.live.run import Run
 from app.settings import Settings
-from app.study.protocols.definition import StudyProtocol
-from app.tasks.views import CueView, Message, View
+from app.tasks.views import Message, clock_text
 from calibration.cueing.protocol import MOST_TRIALS, Protocol
 from calibration.cues import KNOWN_CLASSES, usual_spelling
 
@@ -77,13 +76,6 @@ class ProtocolForm(QWidget):
         edited = {key: new for key, new in self._fields().items() if new != self._shown[key]}
         return replace(self.base, **edited)
 
-    def settings(self) -> dict[str, object]:
-        """The fields as a protocol's file spells them."""
-        values = StudyProtocol(calibration=self.protocol()).settings
-        return {
-            key: values[key] for key in ("classes", *(f"calibration.{n}" for n in self.numbers))
-        }
-
     def choices(self) -> dict[str, Any]:
         """The fields as the settings file keeps them."""
         return self._choices_of(self.protocol())
@@ -142,7 +134,7 @@ class BaselinePanel(QWidget):
 
     def __init__(self, workspace: Workspace, stage: Stage) -> None:
         super().__init__()
-        self.run: BaselineRun | None = None
+        self.run: Run[BaselineActivity] | None = None
         self._workspace, self._stage = workspace, stage
         self._frames = kit.timer(self, 50, self._tick)
         self._dimmer = kit.timer(self, _BRIGHT_MILLISECONDS, self._dim)
@@ -173,13 +165,7 @@ class BaselinePanel(QWidget):
 
     def _start(self) -> None:
         workspace = self._workspace
-        session = workspace.require_session()
-        self.run = session.start_baseline(
-            workspace.protocol.begin_run(session, {}).baseline,
-            workspace.folder,
-            workspace.participant,
-            session=workspace.session_code,
-        )
+        self.run = workspace.start(BaselinePlan())
         self._frames.start()
         workspace.set_running(Page.CALIBRATE)
         self._tick()
@@ -189,25 +175,19 @@ class BaselinePanel(QWidget):
     def _tick(self) -> None:
         run = self.run
         assert run is not None
-        self._stage.present(view := self._view(run))
-        if (log := self._workspace.require_session().log) is not None:
-            log.shown(view)
-        if (step := run.step) is not None:
+        was_finished, baseline = run.finished, run.activity
+        run.frame(self._stage)
+        if (step := baseline.step) is not None:
             self._phase.setText(f"Baseline: {step.eyes.replace('-', ' ')}")
-        self._bar.setValue(round(100 * (1 - run.seconds_left / run.baseline.total_seconds)))
-        self._left.value.setText(kit.clock_text(run.seconds_left))
-        if run.finished:
+        self._bar.setValue(
+            round(100 * (1 - baseline.seconds_left / baseline.baseline.total_seconds))
+        )
+        self._left.value.setText(clock_text(baseline.seconds_left))
+        if was_finished:
             self._finish(run)
 
-    def _view(self, run: BaselineRun) -> View:
-        caption, step = self._stage.looks.caption, run.step
-        if step is None:  # the light shows through closed lids, should there be no sound
-            return Message(caption(EYES_OPEN), bright=True) if run.closed_eyes else Message()
-        return CueView() if step.counts and step.eyes == EYES_OPEN else Message(caption(step.eyes))
-
-    def _finish(self, run: BaselineRun) -> None:
+    def _finish(self, run: Run[BaselineActivity]) -> None:
         self._frames.stop()
-        self._stage.present(self._view(run))
         self._dimmer.start()
         self.run, self._workspace.latest_recording = None, run.path
         self._workspace.set_running(None)

@@ -1,17 +1,24 @@
-"""The operator's controls and scores in the Feedback step."""
+"""What the Feedback step is made of, and how it is laid out."""
 
-from PyQt5.QtWidgets import QCheckBox, QGridLayout, QLabel, QWidget
+from PyQt5.QtWidgets import QCheckBox, QGridLayout, QLabel, QSizePolicy, QStackedWidget, QWidget
 
+from app.gui import dialogs
+from app.gui.electrodes import SignalMonitor
+from app.gui.outputs.dialog import OutputsBar
+from app.gui.outputs.in_use import OutputsInUse
+from app.gui.stage.screens import ParticipantWindow, Stage
+from app.gui.steering import Steering
+from app.gui.steps.step import Step
 from app.gui.widgets import kit
 from app.gui.widgets.choices import Switch, ValueSlider
-from app.launch import Feedback
-from app.study.protocols.definition import StudyProtocol
-from app.tasks.choice import GAIN, RACE, TIMEOUT, TRIALS, TaskChoice
-from app.tasks.race_score import RaceScore
-from app.tasks.scores import TaskScore
+from app.gui.widgets.readouts import CurveView, DecisionView
+from app.gui.workspace import Page, Workspace
+from app.study.protocols.definition import StudyProtocol, settings_of
+from app.tasks import TASKS
+from app.tasks.base import GAIN, TIMEOUT, TRIALS, TaskChoice, TaskScore
 
-_TASK_CAPTIONS = ("Hits", "Misses", "Timeouts", "To target", "Bits a minute", "Time")
-_RACE_CAPTIONS = ("Sections", "Cleared", "False", "Race time", "Doing nothing", "Random")
+NOTHING_SAVED = "Each run is recorded, and ends with a summary."
+_TILES = 6
 
 
 class TaskForm(QWidget):
@@ -19,7 +26,7 @@ class TaskForm(QWidget):
 
     def __init__(self, choice: TaskChoice, with_threshold: bool = True) -> None:
         super().__init__()
-        self.kind = Switch([kind.value for kind in Feedback], "cursor")
+        self.kind = Switch(list(TASKS), "cursor")
         self.mode = Switch(["cued", "free"], "cued")
         self.trials = kit.number(*TRIALS, 10)
         self.timeout = kit.number(*TIMEOUT, 8, " s", 0.5)
@@ -59,16 +66,11 @@ class TaskForm(QWidget):
 
     def settings(self) -> dict[str, object]:
         """The fields as a protocol spells them."""
-        now = StudyProtocol(feedback=self.choice(), feedback_learns=self.learn.isChecked())
-        return {key: value for key, value in now.settings.items() if key.startswith("feedback.")}
-
-    @property
-    def is_cued(self) -> bool:
-        return self.choice().has_trials
+        return settings_of(feedback=self.choice(), feedback_learns=self.learn.isChecked())
 
     @property
     def learns(self) -> bool:
-        return self.is_cued and self._can_learn and self.learn.isChecked()
+        return self.choice().has_trials and self._can_learn and self.learn.isChecked()
 
     def set_running(self, running: bool) -> None:
         """The numbers make room for the decoder's bars."""
@@ -85,62 +87,95 @@ class TaskForm(QWidget):
             self.kind.value(), is_cued, trials, self.gain.value(), self.timeout.value()
         )
 
-    def instruction(self) -> str:
-        """For the participant, before the start."""
-        if self.choice().is_race:
-            return "Imagine the movement in the circle. Relax when it says rest."
-        return "Imagine a movement to steer towards its picture."
-
     def _enable(self) -> None:
-        is_open, is_race = not self._is_locked, self.kind.value() == RACE
+        is_open, choice = not self._is_locked, self.choice()
         self.kind.setEnabled(is_open)
         self.mode.setEnabled(is_open)
-        self.mode.setHidden(is_race)
-        self.gain.setEnabled(is_open and self.kind.value() == "cursor")
+        self.mode.setVisible(choice.heeds("cued"))
+        for option in ("gain", "trials", "timeout"):
+            getattr(self, option).setEnabled(is_open and choice.heeds(option))
         assert isinstance(self._trials_caption, QLabel)
-        self._trials_caption.setText("Sections per class" if is_race else "Targets per class")
-        self.trials.setEnabled(is_open and (self.is_cued or is_race))
-        self.timeout.setEnabled(is_open and self.is_cued)
-        self.learn.setEnabled(is_open and self.is_cued and self._can_learn)
+        self._trials_caption.setText(f"{choice.task_type.trial_name.capitalize()} per class")
+        self.learn.setEnabled(is_open and choice.has_trials and self._can_learn)
 
 
 class Scoreboard(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.stats = {caption: kit.Stat(caption) for caption in _TASK_CAPTIONS}
+        self.stats = [kit.Stat("") for _ in range(_TILES)]
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(8)
-        for index, stat in enumerate(self.stats.values()):
+        for index, stat in enumerate(self.stats):
             grid.addWidget(stat, index // 3, index % 3)
+            policy = stat.sizePolicy()
+            policy.setRetainSizeWhenHidden(True)  # or the stage above would move
+            stat.setSizePolicy(policy)
+        self.show_score(None)
 
-    def clear(self) -> None:
-        for stat in self.stats.values():
-            stat.show_value(None)
-
-    def show_score(self, score: TaskScore | RaceScore, cued: bool) -> None:
-        if isinstance(score, RaceScore):
-            self._show_race(score)
-            return
-        stats = self.stats
-        self._set_captions(("Hits" if cued else "Selections", *_TASK_CAPTIONS[1:]))
-        stats["Hits"].show_value(score.hits if cued else score.free_selections)
-        stats["Misses"].show_value(score.misses if cued else None)
-        stats["Timeouts"].show_value(score.timeouts if cued else None)
-        stats["To target"].show_value(score.seconds_to_target, "{:.1f} s")
-        stats["Bits a minute"].show_value(score.bits_per_minute, "{:.1f}")
-        stats["Time"].value.setText(kit.clock_text(score.seconds))
-
-    def _show_race(self, score: RaceScore) -> None:
-        self._set_captions(_RACE_CAPTIONS)
-        sections, cleared, false, *times = self.stats.values()
-        sections.value.setText(f"{score.passed} of {score.sections}")
-        cleared.show_value(score.cleared)
-        false.show_value(score.false_commands)
-        figures = (score.seconds, score.idle_seconds, score.random_seconds)
-        for stat, seconds in zip(times, figures, strict=True):
-            stat.show_value(seconds, "{:.0f} s")
-
-    def _set_captions(self, captions: tuple[str, ...]) -> None:
-        for stat, caption in zip(self.stats.values(), captions, strict=True):
+    def show_score(self, score: TaskScore | None) -> None:
+        tiles = list(score.tiles().items()) if score else []
+        for index, stat in enumerate(self.stats):
+            caption, text = tiles[index] if index < len(tiles) else ("", None)
+            stat.setVisible(bool(caption))
             stat.caption.setText(caption)
+            stat.value.setText("\N{EN DASH}" if text is None else text)
+
+
+class FeedbackPage(Step):
+    """The widgets in their places. `FeedbackStep` gives them their meaning."""
+
+    def __init__(self, workspace: Workspace, participant: ParticipantWindow) -> None:
+        super().__init__(workspace)
+        self._participant = participant
+        self.stage = Stage()
+        self.outputs = OutputsInUse(workspace, self)
+        self.steering = Steering(workspace, self)
+        self.setLayout(
+            kit.row((kit.column((self.stage, 1), self._make_strip()), 1), self._make_panel())
+        )
+
+    def _make_strip(self) -> QWidget:
+        self.monitor, self.scores = SignalMonitor(self.workspace), Scoreboard()
+        self.saved = kit.label(NOTHING_SAVED, "small", True)
+        self.add_button = kit.button("Add to training set")
+        self.replay_button = self.link("Replay it", Page.REPLAY)
+        buttons = kit.row(self.add_button, self.replay_button, kit.STRETCH, gap=8)
+        words = kit.scrolling(kit.column(self.saved))
+        self._strip = QStackedWidget()
+        self._strip.addWidget(kit.frame(kit.column((words, 1), buttons, gap=6)))
+        self._strip.addWidget(self.monitor)
+        self._strip.setSizePolicy(QSizePolicy.Ignored, QSizePolicy.Ignored)
+        both = kit.row((self._strip, 5), (self.scores, 4))
+        self.curve = CurveView(with_advice=False)
+        return kit.frame(kit.column(self.steering.hint, self.curve, both, gap=8), "card", kit.GAP)
+
+    def _make_panel(self) -> QWidget:
+        workspace = self.workspace
+        self.model_name = kit.label(role="small", wrap=True)
+        self.open_button = kit.button(
+            "Open a model…",
+            lambda: dialogs.choose_model(self, workspace.folder, workspace.open_model),
+        )
+        self.form = TaskForm(TaskChoice.remembered(workspace.settings))
+        self.decision = DecisionView()
+        self.latency = kit.label(role="small")
+        self.misfit = kit.label(role="small", wrap=True)
+        kit.set_tone(self.misfit, "warning")
+        self.pause_button = kit.button("Pause")
+        self.outputs_bar = OutputsBar(self.outputs)
+        self.start_button = kit.button("Start", role="primary")
+        return kit.panel(
+            kit.row((kit.label("Feedback", "heading"), 1), self.open_button),
+            self.model_name,
+            self.misfit,
+            self.curve.advice,
+            self.form,
+            kit.STRETCH,
+            self.decision,
+            actions=[
+                self.outputs_bar,
+                kit.row(self._participant.make_switch(), kit.STRETCH, self.latency),
+                kit.row(self.pause_button, self.start_button, gap=8),
+            ],
+        )

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from PyQt5.QtCore import QTimer, pyqtSignal
 from PyQt5.QtGui import QShowEvent
@@ -17,35 +18,56 @@ from app.gui.workspace import Workspace
 from app.study.participants import describe_skipped
 from app.study.progress.charts import (
     Chart,
-    RaceChart,
+    TaskChart,
     days_chart,
-    races_chart,
     runs_chart,
+    task_chart,
     write_progress_report,
 )
 from app.study.progress.history import History, RunResult
 from app.study.progress.tables import (
     HOW_TO_READ,
-    HOW_TO_READ_RACES,
     TextTable,
     days_table,
-    races_table,
     runs_table,
     study_table,
+    task_table,
+    tasks_with_tables,
     write_runs_tsv,
 )
+from app.tasks.base import Task
 from calibration.report.drawing.sheet import DARK
 
-# For each view: whether it is of the whole study, its table and its chart.
-_VIEWS: dict[
-    str, tuple[bool, Callable[[History], TextTable], Callable[[History], Chart | RaceChart]]
-] = {
-    "runs": (False, runs_table, runs_chart),
-    "days": (False, days_table, days_chart),
-    "races": (False, races_table, races_chart),
-    "everyone": (True, days_table, days_chart),
-    "study mean": (True, study_table, days_chart),
-}
+
+class _View(NamedTuple):
+    """`runs` gives those of the table's rows, if each row is a run."""
+
+    table: Callable[[History], TextTable]
+    chart: Callable[[History], Chart | TaskChart]
+    runs: Callable[[History], Sequence[RunResult]] = lambda history: ()
+    is_of_study: bool = False
+    listed: str = "calibration and feedback run"
+    how_to_read: str = HOW_TO_READ
+
+
+def _task_view(task: type[Task]) -> _View:
+    return _View(
+        partial(task_table, task),
+        partial(task_chart, task),
+        lambda history: [run for run, _ in history.scored_by(task)],
+        listed=task.kind,
+        how_to_read=task.score_type.how_to_read,
+    )
+
+
+def _views() -> dict[str, _View]:
+    return {
+        "runs": _View(runs_table, runs_chart, lambda history: history.runs),
+        "days": _View(days_table, days_chart),
+        **{task.score_type.title.lower(): _task_view(task) for task in tasks_with_tables()},
+        "everyone": _View(days_table, days_chart, is_of_study=True),
+        "study mean": _View(study_table, days_chart, is_of_study=True),
+    }
 
 
 class ProgressStep(Step):
@@ -58,7 +80,8 @@ class ProgressStep(Step):
         self.history: History | None = None
         self.chart: FigureView | None = None
         self.heading = kit.label(role="heading")
-        self.view = Switch(list(_VIEWS), "runs")
+        self._views = _views()
+        self.view = Switch(list(self._views), "runs")
         self.view.changed.connect(self._load)
         self.tsv_button = kit.button("Export TSV…", partial(self._export, ".tsv", write_runs_tsv))
         self.html_button = kit.button(
@@ -100,24 +123,23 @@ class ProgressStep(Step):
         self.refresh()
         if not self.isVisible():
             return
-        is_study, make_table, make_chart = _VIEWS[self.view.value()]
-        study, code = self.workspace.study, None if is_study else self.workspace.participant
+        view = self._views[self.view.value()]
+        study, code = self.workspace.study, None if view.is_of_study else self.workspace.participant
         self.heading.setText(f"Progress of {History(code, ()).title}")
         self._empty.setText("Reading the study folder…")
 
-        def work(_: object) -> tuple[History, TextTable, Chart | RaceChart]:
+        def work(_: object) -> tuple[History, TextTable, Chart | TaskChart]:
             history = History.read(study, code)
-            return history, make_table(history), make_chart(history)
+            return history, view.table(history), view.chart(history)
 
         self.busy.start("Reading the runs", work, lambda found: self._show(*found))
 
-    def _show(self, history: History, table: TextTable, chart: Chart | RaceChart) -> None:
+    def _show(self, history: History, table: TextTable, chart: Chart | TaskChart) -> None:
         self.history = history
-        is_races = self.view.value() == "races"
-        listed = "race" if is_races else "calibration and feedback run"
-        self._empty.setText(f"Each {listed} will be listed here.")
+        view = self._views[self.view.value()]
+        self._empty.setText(f"Each {view.listed} will be listed here.")
         hint = " Double-click a run to replay it." if self._listed_runs() else ""
-        self.footnote.setText((HOW_TO_READ_RACES if is_races else HOW_TO_READ) + hint)
+        self.footnote.setText(view.how_to_read + hint)
         self.workspace.posted.emit("study", describe_skipped(history.skipped), "warning")
         self._fill_table(table)
         self._chart_box.setVisible(not chart.is_empty)
@@ -150,10 +172,7 @@ class ProgressStep(Step):
             self._chart_place.addWidget(self.chart)
 
     def _listed_runs(self) -> Sequence[RunResult]:
-        """Those of the table's rows, if each row is a run."""
-        if self.history is None:
-            return ()
-        return {"runs": self.history.runs, "races": self.history.races}.get(self.view.value(), ())
+        return self._views[self.view.value()].runs(self.history) if self.history else ()
 
     def _open_run(self, row: int) -> None:
         if runs := self._listed_runs():

@@ -25,7 +25,7 @@ from app.study.protocols.definition import (
     check_name,
 )
 from app.study.protocols.toml_file import check_picture, read_protocol
-from app.tasks.choice import TaskChoice
+from app.tasks.base import TaskChoice
 from calibration.cueing.baseline import LONGEST_BASELINE
 
 _ICON_PIXELS = 32

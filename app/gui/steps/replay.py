@@ -2,12 +2,12 @@
 
 import time
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from PyQt5.QtCore import QSignalBlocker, QTemporaryDir
 from PyQt5.QtGui import QHideEvent, QShowEvent
-from PyQt5.QtWidgets import QCheckBox, QComboBox, QSizePolicy, QStackedWidget, QWidget
 
 import decoders
 from acquisition.labels import tidy_labels
@@ -17,33 +17,25 @@ from app.gui import dialogs
 from app.gui.jobs import Progress
 from app.gui.opening import open_recording
 from app.gui.replay_data import Replay, decode_for_replay
-from app.gui.stage.screens import CueView, Stage
 from app.gui.steps.replay_views import (
-    RemarkList,
+    ReplayPage,
     describe_own_decoder,
     describe_recording,
     describe_settings,
 )
-from app.gui.steps.step import Step
 from app.gui.widgets import kit
-from app.gui.widgets.choices import Switch
-from app.gui.widgets.plots import TRACE_SECONDS, Traces, fitting_spacing
-from app.gui.widgets.readouts import DecisionView
-from app.gui.widgets.timeline import TimelineView
+from app.gui.widgets.plots import TRACE_SECONDS, fitting_spacing
 from app.gui.workspace import ChosenModel, Workspace
-from app.launch import Feedback
 from app.settings import ChannelSetup
 from app.study.protocols.recorded import recorded_looks, with_own_pictures
 from app.study.training_set import FileSetup, RunFile, inherited_setup
-from app.tasks.playback import Playback
+from app.tasks.targets import Playback
+from app.tasks.views import CueView, clock_text
 
-_SPEEDS = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 64.0)
 _TRACE_INTERVAL_SECONDS = 0.05
-# Not the race: with other commands, its sections would come at other times than the imagery did.
-_IMAGINED_TASKS = (Feedback.CURSOR.value, Feedback.ARROW.value)
 
 
-class ReplayStep(Step):
+class ReplayStep(ReplayPage):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
         self.replay: Replay | None = None
@@ -56,15 +48,19 @@ class ReplayStep(Step):
         self._pictures = QTemporaryDir()  # for those that recordings bring along
         self._last_frame = self._traces_drawn = 0.0
         self._frames = kit.timer(self, 16, self._frame)
-        self._content = QStackedWidget()
-        drop = kit.empty_state(
-            "No recording",
-            "Open one, or drop it on this window. XDF, EDF, BDF, GDF, FIF, BrainVision, EEGLAB, "
-            "BCI2000, OpenViBE and CSV tables all work.",
+        self.play_button.clicked.connect(lambda: self._set_playing(not self._frames.isActive()))
+        self.open_button.clicked.connect(
+            lambda: dialogs.choose_recording(self, self._folder(), self.open)
         )
-        self._content.addWidget(kit.card(drop))
-        self._content.addWidget(self._make_player())
-        self.setLayout(kit.row((self._content, 1), self._make_panel()))
+        self.model_button.clicked.connect(
+            lambda: dialogs.choose_model(self, workspace.folder, self.open_model)
+        )
+        self.setup_button.clicked.connect(self._ask_for_setup)
+        self.add_button.clicked.connect(self._add_or_train)
+        self.anew.clicked.connect(self._decode_again)
+        self.kind.changed.connect(self._restart_playback)
+        self.timeline.sought.connect(self.seek)
+        self.remarks.sought.connect(self.seek)
         workspace.model_changed.connect(self._catch_up_with_model)
         workspace.participant_changed.connect(self._forget)
 
@@ -74,7 +70,10 @@ class ReplayStep(Step):
         return self._own_model or self.workspace.chosen
 
     def open_model(self, path: Path) -> None:
-        self._own_model = ChosenModel(decoders.load(path), path)
+        self.workspace.load_model(path, partial(self._use_model, path))
+
+    def _use_model(self, path: Path, model: decoders.Model) -> None:
+        self._own_model = ChosenModel(model, path)
         self.anew.setChecked(True)
         self.workspace.posted.emit("error", "", "")
         self.refresh()
@@ -143,74 +142,6 @@ class ReplayStep(Step):
 
     def hideEvent(self, event: QHideEvent | None) -> None:
         self._set_playing(False)
-
-    def _make_player(self) -> QWidget:
-        self.traces, self.stage, self.timeline = Traces(rows=8), Stage(), TimelineView()
-        self.timeline.sought.connect(self.seek)
-        self.play_button = kit.button(
-            "Play", lambda: self._set_playing(not self._frames.isActive()), "primary"
-        )
-        self.play_button.setMinimumWidth(110)
-        wanted = min(self.workspace.request.speed, _SPEEDS[-1])
-        self._speeds = sorted({*_SPEEDS, wanted})
-        self.speed = QComboBox()
-        self.speed.setAccessibleName("Speed")
-        self.speed.addItems([f"{speed:g}\N{MULTIPLICATION SIGN}" for speed in self._speeds])
-        self.speed.setCurrentIndex(self._speeds.index(wanted))
-        self.clock = kit.label()
-        legend = kit.label(
-            "Pale boxes: cues.  Bright bars: decisions.  Dashes: guessing.  Dots: notes.", "small"
-        )
-        transport = kit.row(self.play_button, self.speed, self.clock, kit.STRETCH, legend)
-        self._scale = kit.label(role="small")
-        traces = kit.frame(kit.column(self._scale, (self.traces, 1), gap=2), "card", kit.GAP)
-        for half in (traces, self.stage):
-            half.setSizePolicy(QSizePolicy.Ignored, QSizePolicy.Ignored)
-        top = kit.row((traces, 1), (self.stage, 1))
-        return kit.frame(kit.column((top, 1), kit.card(self.timeline, transport)))
-
-    def _make_panel(self) -> QWidget:
-        workspace = self.workspace
-        self.open_button = kit.button(
-            "Open a recording…", lambda: dialogs.choose_recording(self, self._folder(), self.open)
-        )
-        self.model_button = kit.button(
-            "Open a model…",
-            lambda: dialogs.choose_model(self, workspace.folder, self.open_model),
-        )
-        self.facts, self.model_name = (kit.label(role="small", wrap=True) for _ in range(2))
-        self.setup_button = kit.button("Markers and channels…", self._ask_for_setup)
-        self.add_button = kit.button("Add to training set", self._add_or_train)
-        self.kind = Switch(_IMAGINED_TASKS, workspace.request.feedback)
-        self.kind.changed.connect(self._restart_playback)
-        imagined = kit.label("Not what was seen, but how this task would go:", "small", True)
-        self._imagined = kit.frame(kit.column(imagined, self.kind, gap=4))
-        self.anew = QCheckBox("Decode it anew with the model")
-        self.anew.setChecked(workspace.request.threshold is not None)
-        self.anew.clicked.connect(self._decode_again)
-        self.settings, self.remarks = kit.label(role="small"), RemarkList()
-        self.remarks.sought.connect(self.seek)
-        self.decision = DecisionView()
-        self.accuracy, self.trials = kit.Stat("Accuracy so far"), kit.Stat("Trials right")
-        self.caution = kit.label(
-            "The model has learnt from this run, so it flatters.", "small", True
-        )
-        kit.set_tone(self.caution, "warning")
-        scores = kit.row(self.accuracy, self.trials, gap=8)
-        self._decoded = kit.frame(
-            kit.column(self._imagined, self.settings, self.decision, scores, self.caution, gap=8)
-        )
-        return kit.panel(
-            kit.row((kit.label("Replay", "heading"), 1), self.open_button),
-            self.facts,
-            self.remarks,
-            kit.row((kit.label("Model", "heading"), 1), self.model_button),
-            self.model_name,
-            self.anew,
-            self._decoded,
-            kit.STRETCH,
-            actions=[self.busy, self.setup_button, self.add_button],
-        )
 
     def _forget(self) -> None:
         """The next person must not see this one's run."""
@@ -353,7 +284,7 @@ class ReplayStep(Step):
         self.traces.draw(recording.samples[start:stop], recording.rate)
         self.traces.set_marks(replay.marks_before(at, self.traces.seconds))
         self.settings.setText(describe_settings(replay.recorded_run, at))
-        self.clock.setText(f"{kit.clock_text(at)} of {kit.clock_text(recording.duration)}")
+        self.clock.setText(f"{clock_text(at)} of {clock_text(recording.duration)}")
         self.decision.show_decision(replay.decision_at(at), "No decision yet")
         right, ended = replay.correct_by(at)
         self.accuracy.show_value(100 * right / ended if ended else None, "{:.0f} %")

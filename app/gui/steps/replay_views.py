@@ -1,18 +1,28 @@
-"""What Replay says of a recording in words: whose it is, its settings and the operator's notes."""
+"""How the Replay step is laid out, and what it says of a recording in words."""
 
 from collections import Counter
 
 from PyQt5.QtCore import pyqtSignal
-from PyQt5.QtWidgets import QComboBox, QWidget
+from PyQt5.QtWidgets import QCheckBox, QComboBox, QSizePolicy, QStackedWidget, QWidget
 
 from app.gui.replay_data import Replay
+from app.gui.stage.screens import Stage
+from app.gui.steps.step import Step
 from app.gui.widgets import kit
+from app.gui.widgets.choices import Switch
+from app.gui.widgets.plots import Traces
+from app.gui.widgets.readouts import DecisionView
+from app.gui.widgets.timeline import TimelineView
+from app.gui.workspace import Workspace
 from app.journal.header import describe_origin
 from app.journal.reading import RecordedRun, Remark
 from app.study.training_set import describe_trials
+from app.tasks.base import known_task, task_types
+from app.tasks.views import clock_text
 from calibration.learning_record import is_learning_run
 from decoders import Model
 
+_SPEEDS = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 64.0)
 _NOTE_CHARACTERS = 60  # in the list; the whole note is shown once it is chosen
 
 
@@ -25,8 +35,8 @@ def describe_recording(replay: Replay) -> str:
         f"{sum(recording.is_eeg)} EEG channels at {recording.rate:g} Hz",
         f"Cues: {trials or 'none'}",
     ]
-    if (race := replay.recorded_run.race) is not None:
-        lines[-1:] = [race.headline(), *race.sentences()]
+    if (score := replay.recorded_run.score) is not None:
+        lines[-1:] = [*lines[-1:] * bool(trials), score.headline(), *score.sentences()]
     return kit.breakable("\n".join(lines))
 
 
@@ -45,7 +55,8 @@ def describe_own_decoder(replay: Replay, chosen: Model | None) -> str:
 
 def describe_settings(recorded_run: RecordedRun, seconds: float) -> str:
     """Those in force at that moment."""
-    names = ("gain", "threshold") if recorded_run.task_kind == "cursor" else ("threshold",)
+    task = known_task(recorded_run.task_kind)
+    names = ("gain", "threshold") if task and "gain" in task.options else ("threshold",)
     values = {name: recorded_run.setting_at(name, seconds) for name in names}
     parts = [f"{name} {value:.2f}" for name, value in values.items() if value is not None]
     if (learning := recorded_run.setting_at("learning", seconds)) is not None:
@@ -74,7 +85,7 @@ class RemarkList(QWidget):
         self.box.clear()
         self.box.addItem(f"Notes and marks: {len(remarks)}")
         self.box.addItems(
-            f"{kit.clock_text(each.seconds)}  {each.text[:_NOTE_CHARACTERS]}" for each in remarks
+            f"{clock_text(each.seconds)}  {each.text[:_NOTE_CHARACTERS]}" for each in remarks
         )
         self.text.hide()
         self.setVisible(bool(remarks))
@@ -84,3 +95,78 @@ class RemarkList(QWidget):
         if index > 0:
             self.text.setText(self._remarks[index - 1].text)
             self.sought.emit(self._remarks[index - 1].seconds)
+
+
+class ReplayPage(Step):
+    """The widgets in their places. `ReplayStep` gives them their meaning."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self._content = QStackedWidget()
+        drop = kit.empty_state(
+            "No recording",
+            "Open one, or drop it on this window. XDF, EDF, BDF, GDF, FIF, BrainVision, EEGLAB, "
+            "BCI2000, OpenViBE and CSV tables all work.",
+        )
+        self._content.addWidget(kit.card(drop))
+        self._content.addWidget(self._make_player())
+        self.setLayout(kit.row((self._content, 1), self._make_panel()))
+
+    def _make_player(self) -> QWidget:
+        self.traces, self.stage, self.timeline = Traces(rows=8), Stage(), TimelineView()
+        self.play_button = kit.button("Play", role="primary")
+        self.play_button.setMinimumWidth(110)
+        wanted = min(self.workspace.request.speed, _SPEEDS[-1])
+        self._speeds = sorted({*_SPEEDS, wanted})
+        self.speed = QComboBox()
+        self.speed.setAccessibleName("Speed")
+        self.speed.addItems([f"{speed:g}\N{MULTIPLICATION SIGN}" for speed in self._speeds])
+        self.speed.setCurrentIndex(self._speeds.index(wanted))
+        self.clock = kit.label()
+        legend = kit.label(
+            "Pale boxes: cues.  Bright bars: decisions.  Dashes: guessing.  Dots: notes.", "small"
+        )
+        transport = kit.row(self.play_button, self.speed, self.clock, kit.STRETCH, legend)
+        self._scale = kit.label(role="small")
+        traces = kit.frame(kit.column(self._scale, (self.traces, 1), gap=2), "card", kit.GAP)
+        for half in (traces, self.stage):
+            half.setSizePolicy(QSizePolicy.Ignored, QSizePolicy.Ignored)
+        top = kit.row((traces, 1), (self.stage, 1))
+        return kit.frame(kit.column((top, 1), kit.card(self.timeline, transport)))
+
+    def _make_panel(self) -> QWidget:
+        workspace = self.workspace
+        self.open_button = kit.button("Open a recording…")
+        self.model_button = kit.button("Open a model…")
+        self.facts, self.model_name = (kit.label(role="small", wrap=True) for _ in range(2))
+        self.setup_button = kit.button("Markers and channels…")
+        self.add_button = kit.button("Add to training set")
+        self.kind = Switch(
+            [task.kind for task in task_types() if task.playback], workspace.request.feedback
+        )
+        imagined = kit.label("Not what was seen, but how this task would go:", "small", True)
+        self._imagined = kit.frame(kit.column(imagined, self.kind, gap=4))
+        self.anew = QCheckBox("Decode it anew with the model")
+        self.anew.setChecked(workspace.request.threshold is not None)
+        self.settings, self.remarks = kit.label(role="small"), RemarkList()
+        self.decision = DecisionView()
+        self.accuracy, self.trials = kit.Stat("Accuracy so far"), kit.Stat("Trials right")
+        self.caution = kit.label(
+            "The model has learnt from this run, so it flatters.", "small", True
+        )
+        kit.set_tone(self.caution, "warning")
+        scores = kit.row(self.accuracy, self.trials, gap=8)
+        self._decoded = kit.frame(
+            kit.column(self._imagined, self.settings, self.decision, scores, self.caution, gap=8)
+        )
+        return kit.panel(
+            kit.row((kit.label("Replay", "heading"), 1), self.open_button),
+            self.facts,
+            self.remarks,
+            kit.row((kit.label("Model", "heading"), 1), self.model_button),
+            self.model_name,
+            self.anew,
+            self._decoded,
+            kit.STRETCH,
+            actions=[self.busy, self.setup_button, self.add_button],
+        )

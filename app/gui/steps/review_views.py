@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from PyQt5.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLineEdit, QTabWidget, QWidget
 
@@ -18,6 +19,8 @@ from calibration.report.figures import Figure
 from calibration.report.verdict import Review
 from calibration.report.wording import percent, percent_range
 from calibration.training import Training
+from decoders.estimator import USUAL_BAND
+from decoders.registry import is_reference
 
 _MOST_CHANNELS = 256
 
@@ -32,6 +35,11 @@ class TrainingForm(QWidget):
         self._grid.setSpacing(6)
         self.decoder = QComboBox()
         self.decoder.addItems(decoders.available())
+        self.decoder.setEditable(True)
+        self.decoder.setInsertPolicy(QComboBox.NoInsert)
+        own = f"Or type lab:pipeline for your own `pipeline` in {Path.cwd() / 'lab.py'}"
+        self.decoder.setToolTip(kit.plain_tip(own))
+        self.band = [kit.number(0.1, 1000, edge, " Hz", 0.5) for edge in USUAL_BAND]
         self.max_channels = kit.number(0, _MOST_CHANNELS, 0)
         self.max_channels.setSpecialValueText("no limit")
         self.candidates = QLineEdit()
@@ -42,12 +50,19 @@ class TrainingForm(QWidget):
             ("Most electrodes", self.max_channels),
             ("Choose among", self.candidates),
         )
-        self.setLayout(kit.column(self._grid, fields, gap=10))
+        self._band_row = kit.frame(kit.form(("Band", kit.frame(kit.row(*self.band, gap=4)))))
+        self._band_row.hide()
+        self.decoder.currentTextChanged.connect(
+            lambda text: self._band_row.setVisible(is_reference(text))
+        )
+        self.setLayout(kit.column(self._grid, fields, self._band_row, gap=10))
         self.restore()
 
     def restore(self) -> None:
         """Drop the choices that were made for one person."""
         self.decoder.setCurrentText(self._base.decoder)
+        for box, edge in zip(self.band, self._base.band or USUAL_BAND, strict=True):
+            box.setValue(edge)
         self.max_channels.setValue(self._base.max_channels or 0)
         self.candidates.clear()
         self.show_files([])
@@ -76,9 +91,14 @@ class TrainingForm(QWidget):
             raise AppError(
                 "Training needs two or more classes. Tick more, or add runs that have them."
             )
+        decoder, (low, high) = (
+            self.decoder.currentText().strip(),
+            (box.value() for box in self.band),
+        )
         return replace(
             self._base,
-            decoder=self.decoder.currentText(),
+            decoder=decoder,
+            band=(low, high) if is_reference(decoder) and (low, high) != USUAL_BAND else None,
             classes=classes,
             max_channels=round(self.max_channels.value()) or None,
             channels=self.candidates.text().strip() or None,

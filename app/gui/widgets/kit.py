@@ -46,7 +46,7 @@ def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
     return result
 
 
-def button(text: str, action: Callable[[], None], role: str = "") -> QPushButton:
+def button(text: str, action: Callable[[], None] = lambda: None, role: str = "") -> QPushButton:
     result = QPushButton(text)
     result.setProperty("role", role)
     result.setAutoDefault(True)  # Enter presses it too, not only Space.
@@ -239,11 +239,6 @@ def breakable(path: str) -> str:
 def plain_tip(text: str) -> str:
     """A tooltip guesses whether its text is markup; this leaves it no choice."""
     return f"<p>{html.escape(text)}</p>" if text else ""
-
-
-def clock_text(seconds: float) -> str:
-    minutes, rest = divmod(round(max(0.0, seconds)), 60)
-    return f"{minutes}:{rest:02}"
 
 
 def _fill(layout: QBoxLayout, parts: Sequence[Part], gap: int) -> QBoxLayout:

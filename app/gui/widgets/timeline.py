@@ -9,9 +9,7 @@ from PyQt5.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, Q
 from PyQt5.QtWidgets import QSizePolicy, QWidget
 
 from app.gui import theme
-from app.gui.widgets.kit import clock_text
-
-Span = tuple[float, float, str]
+from app.tasks.views import Span, clock_text
 
 _KEY_SECONDS = {
     Qt.Key.Key_Left: -5.0,

@@ -90,7 +90,7 @@ def _prepare(root: Path) -> None:
     if root.is_file() or found_in(root, "[!.]*"):
         raise AppError(
             f"{root} is neither an empty folder nor an earlier export by mibci, so nothing was "
-            "written. Give --bids a new folder."
+            "written. Give a new folder."
         )
     root.mkdir(parents=True, exist_ok=True)
     mne_bids.make_dataset_description(

@@ -23,7 +23,7 @@ from acquisition.readers import read_recording
 from acquisition.readers.bids import OWN_KEY, OWN_VERSION
 from acquisition.recording import Marker, Recording
 from app.errors import AppError
-from app.journal.header import states_simulation
+from app.journal.header import names_foreign_streams, states_simulation
 from app.journal.reading import RecordedRun
 from app.journal.writing import ATTEMPT, MARK
 from app.study.participants import StoredRun
@@ -33,7 +33,7 @@ from calibration.learning_record import is_learning_run
 _LARGEST = 1e30  # microvolts; beyond it, 32 bits cannot hold a sample
 _TASKS = {
     "calibration": "Cued motor imagery, to calibrate a brain-computer interface.",
-    "feedback": "Motor imagery that steers a cursor, fills an arrow or runs a race.",
+    "feedback": "Motor imagery with feedback, such as a cursor, an arrow or a race.",
     "baseline": "Rest with eyes open, then with eyes closed.",
 }
 
@@ -72,6 +72,7 @@ def export_run(run: StoredRun, root: Path, warn: Callable[[str], None]) -> Path:
 def _write_signal(recording: Recording, place: mne_bids.BIDSPath, started: float) -> None:
     samples = np.where(np.abs(recording.samples) < _LARGEST, recording.samples, np.nan)
     raw = replace(recording, samples=samples).to_mne()
+    raw.set_montage(None)  # standard places would pass for measured ones
     raw.set_meas_date(datetime.fromtimestamp(started, UTC))
     mne_bids.write_raw_bids(
         raw, place, format="BrainVision", allow_preload=True, overwrite=True, verbose="error"
@@ -150,8 +151,7 @@ _SHARED_METADATA = (
 def anonymous(recording: Recording) -> Recording:
     """The run without the names of other programs' streams or of this computer, or a path."""
     own = own_classes(recording.metadata) | OWN_MARKERS
-    # Only these runs put the stream's name before another program's marker.
-    names_streams = recording.metadata.get("task") != "feedback" or is_learning_run(recording)
+    names_streams = names_foreign_streams(recording.metadata) or is_learning_run(recording)
     streams: dict[str, str] = {TRIGGER_TYPE: TRIGGER_TYPE}
     host = socket.gethostname()
     names = "|".join(map(re.escape, (host, host.partition(".")[0])))

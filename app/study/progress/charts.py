@@ -11,8 +11,8 @@ from matplotlib.ticker import MaxNLocator
 
 from app.study.progress.estimates import Estimate, Performance
 from app.study.progress.history import History, PersonDay, StudyDay
-from app.study.progress.tables import all_tables, describe_classes, how_to_read
-from app.tasks.race_score import RaceScore
+from app.study.progress.tables import all_tables, describe_classes, how_to_read, tasks_with_tables
+from app.tasks.base import ChartPoint, Task
 from calibration.report.drawing.sheet import LIGHT, WIDTH, Palette, Sheet
 from calibration.report.page import write_page
 
@@ -118,53 +118,49 @@ _LEFT = 0.6  # inches
 
 
 @dataclass(frozen=True)
-class RaceChart:
-    """Each race has its number in the table of races."""
+class TaskChart:
+    """A task's own figure beside its two yardsticks. Each run has its number in the table."""
 
-    races: Sequence[tuple[int, RaceScore]]
-    caption = (
-        "Lower is faster. Blue: each finished race, filled if it was better than random. "
-        "Grey: doing nothing. Orange: random commands."
-    )
+    task: type[Task]
+    points: Sequence[tuple[int, ChartPoint]]
+
+    @property
+    def caption(self) -> str:
+        return self.task.score_type.chart_caption
 
     @property
     def is_empty(self) -> bool:
-        return not self.races
+        return not self.points
 
     def png(self, palette: Palette) -> bytes:
         sheet, width = Sheet(_HEIGHT, palette), WIDTH - _LEFT - 0.15
         axes = sheet.axes(_LEFT, 0.35, width, _HEIGHT - 0.9)
-        sheet.write(_LEFT, 0.16, "Seconds a section", ha="left")
-        sheet.write(_LEFT + width / 2, _HEIGHT - 0.14, "race", color=palette.muted)
-        # By the section, so that courses of different lengths can stand side by side.
-        for x, race in self.races:
-            own, idle, by_luck = (
-                (seconds or 0) / race.sections
-                for seconds in (race.seconds, race.idle_seconds, race.random_seconds)
-            )
-            for seconds, colour in ((idle, palette.muted), (by_luck, palette.oranges[1])):
-                axes.plot(x, seconds, "_", color=colour, ms=14, mew=1.5)
-            inside = palette.blues[1] if race.beats_random else palette.background
-            axes.plot(x, own, "o", color=palette.blues[1], mfc=inside, ms=6)
+        sheet.write(_LEFT, 0.16, self.task.score_type.chart_unit, ha="left")
+        sheet.write(_LEFT + width / 2, _HEIGHT - 0.14, self.task.kind, color=palette.muted)
+        for x, (value, beats_luck, doing_nothing, by_luck) in self.points:
+            for y, colour in ((doing_nothing, palette.muted), (by_luck, palette.oranges[1])):
+                axes.plot(x, y, "_", color=colour, ms=14, mew=1.5)
+            inside = palette.blues[1] if beats_luck else palette.background
+            axes.plot(x, value, "o", color=palette.blues[1], mfc=inside, ms=6)
         levels = MaxNLocator(4, integer=True).tick_values(0, axes.get_ylim()[1])
         sheet.ticks(axes, "y", levels, [f"{y:g}" for y in levels])
         for level in levels:
             axes.axhline(level, color=palette.blank, lw=1, zorder=0)
         axes.set_ylim(-0.03 * levels[-1], 1.03 * levels[-1])
-        label_places(sheet, axes, [x for x, _ in self.races])
+        label_places(sheet, axes, [x for x, _ in self.points])
         return sheet.png()
 
 
-def races_chart(history: History) -> RaceChart:
+def task_chart(task: type[Task], history: History) -> TaskChart:
     """Of one person."""
-    numbered = enumerate((each.totals.race for each in history.races), 1)
-    return RaceChart([(x, race) for x, race in numbered if race and race.is_finished])
+    numbered = enumerate((score.chart_point() for _, score in history.scored_by(task)), 1)
+    return TaskChart(task, [(x, point) for x, point in numbered if point])
 
 
 def write_progress_report(history: History, path: Path) -> None:
-    charts: list[Chart | RaceChart] = [days_chart(history)]
+    charts: list[Chart | TaskChart] = [days_chart(history)]
     if history.participant:
-        charts += [runs_chart(history), races_chart(history)]
+        charts += [runs_chart(history), *(task_chart(t, history) for t in tasks_with_tables())]
     write_page(
         path,
         Path(__file__).with_name("report.html.jinja").read_text("utf-8"),

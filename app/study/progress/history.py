@@ -12,9 +12,9 @@ from acquisition.readers.xdf.skimming import marker_texts, was_closed
 from app.journal.header import stated_classes, states_simulation
 from app.journal.totals import RunTotals, count_finished, counted_pairs
 from app.study.participants import Skipped, StoredRun, Study, read_totals
-from app.study.paths import is_simulated_code
+from app.study.paths import is_simulated_code, table_path
 from app.study.progress.estimates import Performance
-from app.tasks.scores import table_path
+from app.tasks.base import Task, TaskScore
 from calibration.scoring.tsv import read_tsv
 
 
@@ -127,9 +127,13 @@ class History:
     def title(self) -> str:
         return "the study" if self.participant is None else f"participant {self.participant}"
 
-    @property
-    def races(self) -> list[RunResult]:
-        return [each for each in self.runs if each.totals.race is not None]
+    def scored_by(self, task: type[Task]) -> list[tuple[RunResult, TaskScore]]:
+        """The runs that hold that task's own figures."""
+        return [
+            (each, totals.score)
+            for each in self.runs
+            if (totals := each.totals).score and totals.task and totals.task.kind == task.kind
+        ]
 
     @cached_property
     def days(self) -> list[PersonDay]:

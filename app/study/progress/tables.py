@@ -8,7 +8,7 @@ from typing import Any
 
 from app.study.progress.estimates import Estimate, Performance
 from app.study.progress.history import History, PersonDay, RunResult, StudyDay
-from app.tasks.race_score import RaceScore
+from app.tasks.base import Task, task_types
 from calibration.cues import in_usual_order
 from calibration.scoring.tsv import write_tsv
 
@@ -16,12 +16,7 @@ HOW_TO_READ = (
     "Accuracy counts only trials that the decoder had not learnt from. Brackets hold the 95 % "
     "interval. Guessing passes the chance limit in one try of 20 at most. A dash: no such figure."
 )
-HOW_TO_READ_RACES = (
-    "A race's time includes its penalties. Random: the mean time of commands given blindly at the "
-    "same rate. As fast: the share of those races that were; over 5 %, the time could be luck."
-)
 NO_FIGURE = "-"
-_RACE_KEYS = {f"race_{each.name}": each.name for each in fields(RaceScore)}
 _FIGURES = ("Accuracy %", "Chance", "Hit rate %", "Chance", "Bits a minute")
 _TSV_COLUMNS = (
     *("participant", "session", "task", "run", "file", "started", "classes", "feedback", "model"),
@@ -29,7 +24,6 @@ _TSV_COLUMNS = (
     *("interval_high", "chance_limit", "n_targets", "hit_rate", "hit_interval_low"),
     *("hit_interval_high", "hit_chance_limit", "bits_per_minute", "bits_interval_low"),
     "bits_interval_high",
-    *_RACE_KEYS,
 )
 
 
@@ -56,17 +50,20 @@ def runs_table(history: History) -> TextTable:
     return _table(history, "By run", ("Started", "Session", "Run", "Trials", *_FIGURES), rows)
 
 
-def races_table(history: History) -> TextTable:
-    """A row for each of `history.races`."""
-    rows, counts = [], Counter[str]()
-    for each in history.races:
-        code, race = each.run.participant, each.totals.race
-        assert race is not None
+def tasks_with_tables() -> list[type[Task]]:
+    return [task for task in task_types() if task.score_type.title]
+
+
+def task_table(task: type[Task], history: History) -> TextTable:
+    """A row for each of `history.scored_by(task)`."""
+    rows, counts, headings = [], Counter[str](), list[str]()
+    for each, score in history.scored_by(task):
+        code, cells = each.run.participant, score.cells()
         counts[code] += 1
-        started = f"{counts[code]}: {each.started:%Y-%m-%d %H:%M}"
-        rows.append((code, started, describe_classes(each), *_race_figures(race)))
-    figures = ("Sections", "Cleared", "False", "Time s", "Doing nothing", "Random", "As fast %")
-    return _table(history, "Races", ("Race", "Classes", *figures), rows)
+        started, headings = f"{counts[code]}: {each.started:%Y-%m-%d %H:%M}", list(cells)
+        figures = (NO_FIGURE if text is None else text for text in cells.values())
+        rows.append((code, started, describe_classes(each), *figures))
+    return _table(history, task.score_type.title, (task.kind.title(), "Classes", *headings), rows)
 
 
 def days_table(history: History) -> TextTable:
@@ -106,14 +103,15 @@ def study_table(history: History) -> TextTable:
 
 def all_tables(history: History) -> list[TextTable]:
     """The finest first."""
-    races = [races_table(history)] if history.races else []
-    own = [runs_table(history), *races, days_table(history)]
+    tasks = [task_table(task, history) for task in tasks_with_tables()]
+    own = [runs_table(history), *(each for each in tasks if each.rows), days_table(history)]
     return own if history.participant else [*own, study_table(history)]
 
 
 def how_to_read(history: History) -> str:
     """Of `all_tables`."""
-    return f"{HOW_TO_READ} {HOW_TO_READ_RACES}" if history.races else HOW_TO_READ
+    more = [task.score_type.how_to_read for task in tasks_with_tables() if history.scored_by(task)]
+    return " ".join(filter(None, [HOW_TO_READ, *more]))
 
 
 def describe_classes(day: RunResult | PersonDay | StudyDay) -> str:
@@ -123,7 +121,7 @@ def describe_classes(day: RunResult | PersonDay | StudyDay) -> str:
 def run_json(result: RunResult) -> dict[str, Any]:
     run, task = result.run, result.totals.task
     accuracy, hits, bits = result.performance.figures
-    race = result.totals.race.figures() if result.totals.race else {}
+    own = result.totals.score.figures() if result.totals.score else {}
     return {
         "participant": run.participant,
         "session": run.session,
@@ -147,21 +145,28 @@ def run_json(result: RunResult) -> dict[str, Any]:
         "hit_chance_limit": hits.chance_limit if hits else None,
         "bits_per_minute": bits.value if bits else None,
         "bits_interval": bits.interval if bits else None,
-        **{key: race.get(name) for key, name in _RACE_KEYS.items()},
+        **dict.fromkeys(_task_keys()),
+        **{f"{task.kind}_{name}": value for name, value in own.items() if task},
     }
 
 
 def write_runs_tsv(history: History, path: Path) -> None:
     """The fields of `run_json`, with two columns for each interval."""
-    write_tsv(path, _TSV_COLUMNS, map(_tsv_row, history.runs))
+    columns = [*_TSV_COLUMNS, *_task_keys()]
+    write_tsv(path, columns, (_tsv_row(result, columns) for result in history.runs))
 
 
-def _tsv_row(result: RunResult) -> list[object]:
+def _task_keys() -> list[str]:
+    tasks = tasks_with_tables()
+    return [f"{task.kind}_{each.name}" for task in tasks for each in fields(task.score_type)]
+
+
+def _tsv_row(result: RunResult, columns: Sequence[str]) -> list[object]:
     values = run_json(result)
     values.update(file=result.run.path.name, classes=",".join(result.classes))
     for name in ("interval", "hit_interval", "bits_interval"):
         values[f"{name}_low"], values[f"{name}_high"] = values[name] or (None, None)
-    cells = [values[name] for name in _TSV_COLUMNS]
+    cells = [values[name] for name in columns]
     return [round(cell, 4) if isinstance(cell, float) else cell for cell in cells]
 
 
@@ -177,7 +182,7 @@ def _table(
 def _describe_run(result: RunResult) -> str:
     task = result.totals.task
     words = [f"{result.run.task} {result.run.number}"]
-    words += [task.kind if task.is_cued or task.is_race else f"free {task.kind}"] if task else []
+    words += [task.kind if task.gives_cues else f"free {task.kind}"] if task else []
     words += ["simulated"] if result.is_simulated else []
     return ", ".join(words if result.is_closed else [*words, "cut short"])
 
@@ -188,15 +193,6 @@ def _figures(performance: Performance) -> list[str]:
         limit = share.chance_limit if share else None
         cells += [_with_interval(share), NO_FIGURE if limit is None else f"{100 * limit:.0f}"]
     return [*cells, _with_interval(performance.bits_per_minute, 1, ".1f")]
-
-
-def _race_figures(race: RaceScore) -> list[str]:
-    counts, idle = [str(race.cleared), str(race.false_commands)], f"{race.idle_seconds:.0f}"
-    if race.random_share is None:
-        done = f"{race.passed} of {race.sections}"
-        return [done, *counts, "unfinished", idle, NO_FIGURE, NO_FIGURE]
-    by_luck = [f"{race.random_seconds:.0f}", f"{100 * race.random_share:.1f}"]
-    return [str(race.sections), *counts, f"{race.seconds:.1f}", idle, *by_luck]
 
 
 def _with_interval(estimate: Estimate | None, scale: float = 100, style: str = ".0f") -> str:

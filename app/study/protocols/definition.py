@@ -7,7 +7,8 @@ from typing import Any, Literal, NamedTuple
 
 from acquisition.markers import EYES_CLOSED, EYES_OPEN
 from app.errors import AppError
-from app.tasks.choice import TaskChoice
+from app.tasks import task_names
+from app.tasks.base import TaskChoice
 from calibration.cueing.baseline import Baseline
 from calibration.cueing.protocol import Protocol
 
@@ -37,7 +38,7 @@ SETTINGS = {
     "calibration.pause": Setting("calibration", "pause_seconds", "range", "shortest and longest"),
     "calibration.break": Setting("calibration", "break_seconds", "number", "between runs"),
     "calibration.learn": Setting("", "calibration_learns", "switch", "feedback as it learns"),
-    "feedback.task": Setting("feedback", "kind", "text", "cursor, arrow or race"),
+    "feedback.task": Setting("feedback", "kind", "text", task_names()),
     "feedback.cued": Setting("feedback", "is_cued", "switch", "false: a free run"),
     "feedback.trials": Setting("feedback", "trials", "count", "targets or sections of each class"),
     "feedback.timeout": Setting("feedback", "timeout", "number", "to reach a target"),
@@ -95,6 +96,16 @@ class StudyProtocol:
         """The keys of the settings that differ."""
         theirs = other.settings
         return [key for key, value in self.settings.items() if value != theirs[key]]
+
+
+def settings_of(**parts: Any) -> dict[str, Any]:
+    """The settings that these attributes of a StudyProtocol stand for. None stands for none."""
+    given = {name: value for name, value in parts.items() if value is not None}
+    return {
+        key: value
+        for key, value in StudyProtocol(**given).settings.items()
+        if (SETTINGS[key].part or SETTINGS[key].attribute) in given
+    }
 
 
 def check_name(name: str) -> str:

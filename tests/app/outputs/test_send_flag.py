@@ -8,6 +8,7 @@ import pytest
 
 import decoders
 from acquisition import read_recording
+from app.live.feedback import FeedbackPlan
 from app.live.session import Session
 from benchmarks.amplifier import until
 from benchmarks.receivers import OscListener, SerialListener, UdpListener, WebListener
@@ -67,18 +68,19 @@ def test_a_pause_stale_signal_and_a_flat_one_send_no_command(tmp_path):
     ):
         until(lambda: not outputs.awaits_receiver)
         outputs.arm()
-        run = session.start_feedback(model(), tmp_path)
-        run.threshold, run.holds_commands = 0.01, True
+        run = session.start(FeedbackPlan(model(), output=tmp_path))
+        run.decoder.online.threshold = 0.01
+        run.pause()
         run.send_to(outputs)
         until(run.take_decisions)
         let_pass(session, 0.3)
         assert page.heard == []
-        run.holds_commands = False
+        run.resume()
         until(lambda: page.commands)
 
         source.tell("hold")
         time.sleep(3.5)  # what then comes at once is up to so old
-        stalled_at = run.seconds
+        stalled_at = run.decoder.seconds
         source.tell("send")
         until(lambda: page.heard[-1]["time"] > stalled_at + 3)
         is_stale = lambda time: stalled_at < time < stalled_at + 1.4  # noqa: E731
