@@ -55,8 +55,9 @@ def point_at_sources() -> None:
 
 
 def test_command(arguments: list[str]) -> list[str]:
-    # Four even on two cores: the live tests mostly wait for their signal.
-    command = [str(PYTHON), "-m", "pytest", "--numprocesses=4", *arguments]
+    # Six even on two cores: the live tests mostly wait. A file's tests share what they fit.
+    workers = ["--numprocesses=6", "--dist=loadfile", "--no-loadscope-reorder"]
+    command = [str(PYTHON), "-m", "pytest", *workers, *arguments]
     if subprocess.run([PYTHON, "-c", "import PyQt5.QtWidgets"], capture_output=True).returncode:
         print("Qt's system libraries are missing: skipping the window's tests.", file=sys.stderr)
         command += ["-p", "no:pytest-qt", "--ignore=tests/gui"]

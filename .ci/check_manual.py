@@ -94,6 +94,8 @@ class ExampleFolder(ExitStack):
                 self.start_amplifier()
             self.run([*MIBCI, *words[1:], *SHORTENING.get(words[1], "").split()])
         elif words[0] == "python":
+            if words[1].endswith(".py"):
+                self.serve((self.folder / words[1]).read_text(encoding="utf-8"))
             self.run([sys.executable, *words[1:]])
         else:
             raise ExampleError("This is neither mibci nor python. Add it to SKIPPED, with why.")
@@ -101,6 +103,7 @@ class ExampleFolder(ExitStack):
     def python(self, source: str) -> None:
         (self.folder / "example.py").write_text(source, encoding="utf-8")
         command = [sys.executable, "example.py"]
+        self.serve(source)
         if "while True" not in source:
             self.run(command)
             return
@@ -108,6 +111,10 @@ class ExampleFolder(ExitStack):
         self.start([*MIBCI, "run", "me.mibci", "--no-gui", "--threshold", "0.01"])
         if not self.run_endless(command, TIMEOUT_SECONDS, until_output=True):
             raise ExampleError("It printed nothing while `mibci run` gave commands.")
+
+    def serve(self, source: str) -> None:
+        if "Session.connect" in source:
+            self.start_amplifier()
 
     def start_amplifier(self) -> None:
         if not self.has_amplifier:
@@ -198,6 +205,10 @@ def count_failures(page: Path, files: Path) -> int:
 
 def main(names: Sequence[str]) -> None:
     pages = [*map(Path, names)] or [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    shown = " ".join(text for *_, text in examples(ROOT / "docs" / "python.md"))
+    for script in ROOT.glob("examples/*.py"):
+        if f"python examples/{script.name}" not in shown:
+            sys.exit(f"docs/python.md does not run examples/{script.name}, so nothing checks it.")
     with tempfile.TemporaryDirectory() as temporary:
         files = Path(temporary)
         make_files(files)

@@ -17,9 +17,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 AWKWARD_NAME = "Łukasz Жук Müller 脑电 "  # left alone, Qt finds no plugins in such a folder
 SIMULATE = """
-from pathlib import Path
-from acquisition.simulation import simulate_recording
-simulate_recording(trials_per_class=10, channel_count=8, path=Path("run.xdf"))
+import mibci
+mibci.simulate_recording(trials_per_class=10, channel_count=8, path="run.xdf")
 """
 
 

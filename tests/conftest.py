@@ -50,6 +50,19 @@ settings.register_profile("quick", max_examples=30, deadline=None, derandomize=T
 settings.load_profile("quick")
 
 
+def pytest_collection_modifyitems(items):
+    """Files that wait for live signal take turns with those that compute, so no core idles."""
+    waiting, computing = {}, {}
+    for item in items:
+        is_live = {"app", "gui"} & set(item.path.relative_to(Path(__file__).parent).parts)
+        (waiting if is_live else computing).setdefault(item.path, []).append(item)
+    places = {}
+    for files, share in ((waiting, 0.7), (computing, 1.0)):  # the short files come last
+        order = sorted(files, key=lambda path: path.parent.name not in ("gui", "decoders"))
+        places |= {path: share * index / len(files) for index, path in enumerate(order)}
+    items.sort(key=lambda item: (places[item.path], item.path))
+
+
 @pytest.fixture(scope="session")
 def real_data():
     """The folder of public recordings, which is not part of the project."""

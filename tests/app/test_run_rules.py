@@ -223,7 +223,7 @@ def test_a_script_keeps_to_the_studys_lock_and_gets_clear_errors(session, tmp_pa
         with pytest.raises(AppError, match=words):
             session.start(plan)
     assert not list(tmp_path.rglob("*.xdf"))
-    run = session.start(FeedbackPlan(model(), output=tmp_path, duration=0))
+    run = session.start(FeedbackPlan(model(), output=tmp_path, duration=0.3))
     assert run.wait(60) and len(run.activity.task.order) == 6
     assert read_recording(run.path).metadata["protocol"] == "Grasp"
 

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from app.errors import AppError
-from app.outputs.keys import HoldReason
+from app.outputs.keys import Hold
 from benchmarks.amplifier import until
 from tests.app.outputs.support import acts, board, decision, other_program
 
@@ -31,7 +31,7 @@ def game(monkeypatch, tmp_path):
 
 def test_a_hold_outlasts_a_dip_but_not_an_artifact_or_rest():
     def held_for(*later):
-        hold = HoldReason(decision(command="left"))
+        hold = Hold(decision(command="left"))
         steps = [decision(time=(n + 1) / 16, **fields) for n, fields in enumerate(later)]
         return next((n for n, step in enumerate(steps) if not hold.lasts(step)), None)
 
