@@ -2,13 +2,12 @@
 
 import json
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from decimal import Decimal
 from enum import Enum, auto
 
 import numpy as np
 
-from acquisition.channel_kinds import is_trigger
 from acquisition.limits import MAX_MARKER_LENGTH, check_markers
 
 # The markers of mibci's own runs. The cue itself is the name of the class.
@@ -28,7 +27,6 @@ _NUMBER = re.compile(r"[+-]?([0-9]{1,40}(\.[0-9]{0,40})?|\.[0-9]{1,40})([eE][+-]
 # Emotiv spreads a marker over channels: its value, its type, and an index that is negative where
 # an interval ends.
 _MARKER_PART = re.compile(r"(?:marker|event)[\s._]*(index|type|id|duration|value).*", re.IGNORECASE)
-_BURST_SECONDS = 0.5  # a sampled stream's stamps can pause this long with nothing missing
 
 
 def marker_text(value: object) -> str:
@@ -91,59 +89,12 @@ class TrialTally:
         return turn
 
 
-def carries_markers(kind: str, rate: float, channel_count: int, is_text: bool) -> bool:
-    """Whether an LSL stream of this type and nominal rate in Hz holds events, and no signal."""
-    single_codes = rate == 0 and channel_count == 1 and kind.strip().lower() != "eeg"
-    return is_text or single_codes or is_trigger(kind)
-
-
-class MarkerFinder:
-    """Finds the events in a marker stream, given whole or chunk by chunk.
-
-    Each channel gives markers of its own. A stream with a rate holds a value for as long as it
-    lasts, and fills the time between events with zeros or empty text.
-    """
-
-    def __init__(self, rate: float) -> None:
-        self._longest_step = max(_BURST_SECONDS, 1.5 / rate) if rate else None
-        self._last_row: np.ndarray | None = None
-        self._last_stamp = 0.0
-
-    def feed(self, rows: np.ndarray | Sequence, stamps: np.ndarray) -> list[tuple[float, str]]:
-        """(time, text) for each event in rows (n_times, n_channels), at stamps (n_times,)."""
-        if not len(stamps):
-            return []
-        values = rows if isinstance(rows, np.ndarray) else np.array(rows, dtype=object)
-        if values.dtype.kind not in "fiu":
-            values = np.frompyfunc(marker_text, 1, 1)(values)
-        if self._longest_step is not None:
-            is_event = self._onsets(values, stamps, self._longest_step)
-        elif values.dtype == object and values.shape[1] > 1:
-            is_event = values != ""  # an empty marker is an event only when sent by itself
-        else:
-            is_event = np.ones(values.shape, dtype=bool)
-        check_markers(int(np.count_nonzero(is_event)))
-        return [(float(stamps[r]), marker_text(values[r, c])) for r, c in np.argwhere(is_event)]
-
-    def _onsets(self, values: np.ndarray, stamps: np.ndarray, longest_step: float) -> np.ndarray:
-        levels, zero = (values, "0") if values.dtype == object else (_finite(values), 0)
-        if self._last_row is None:
-            self._last_row, self._last_stamp = np.full_like(levels[:1], zero), float(stamps[0])
-        changed = levels != np.concatenate([self._last_row, levels[:-1]])
-        # Many programs declare a rate, and yet send only when something happens.
-        alone = np.diff(stamps, prepend=self._last_stamp)[:, None] > longest_step
-        self._last_row, self._last_stamp = levels[-1:].copy(), float(stamps[-1])
-        if values.dtype == object:
-            return (alone | (changed & (levels != zero))) & (levels != "")
-        return (alone | changed) & (levels != zero)
-
-
 def trigger_onsets(channel: np.ndarray) -> np.ndarray:
     """The indices at which a trigger channel (n_times,) takes a new value other than zero.
 
     A channel of text, of dtype object, rests at the empty string.
     """
-    levels, rest = (channel, "") if channel.dtype == object else (_finite(channel), 0)
+    levels, rest = (channel, "") if channel.dtype == object else (finite_codes(channel), 0)
     before = np.concatenate([np.full_like(levels[:1], rest), levels[:-1]])
     return np.flatnonzero((levels != before) & (levels != rest))
 
@@ -168,5 +119,5 @@ def trigger_events(channels: Mapping[str, np.ndarray]) -> list[tuple[int, str]]:
     return list(events)
 
 
-def _finite(values: np.ndarray) -> np.ndarray:
+def finite_codes(values: np.ndarray) -> np.ndarray:
     return np.nan_to_num(values, nan=0.0, posinf=0.0, neginf=0.0)

@@ -3,7 +3,7 @@
 import json
 import re
 from collections import ChainMap, Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from acquisition.markers import (
@@ -17,6 +17,7 @@ from acquisition.markers import (
 )
 from acquisition.recording import CLOCKS_DISAGREE, Recording
 from calibration.errors import CalibrationError
+from decoders.model import ClassMarkers
 
 KNOWN_CLASSES = ("left", "right", "feet", "tongue", "hands", "rest")
 
@@ -90,7 +91,7 @@ def parse_cues(text: str) -> dict[str, str]:
 
 def find_cues(
     recording: Recording,
-    cues: Mapping[str, str] | None = None,
+    cues: ClassMarkers | None = None,
     classes: Sequence[str] | None = None,
 ) -> list[Cue]:
     """The cues in time order, by `cues` (class to marker) or else by a known convention.
@@ -182,8 +183,12 @@ def _loose(text: str) -> str:
     return text.casefold()
 
 
-def _given_meaning(texts: set[str], cues: Mapping[str, str]) -> dict[str, str]:
-    exact = {marker_text(marker): name for name, marker in cues.items()}
+def _given_meaning(texts: set[str], cues: ClassMarkers) -> dict[str, str]:
+    exact = {
+        marker_text(marker): name
+        for name, given in cues.items()
+        for marker in ([given] if isinstance(given, str) else given)
+    }
     loose = {_loose(marker): name for marker, name in exact.items()}
     return {text: exact.get(text) or loose[_loose(text)] for text in texts if _loose(text) in loose}
 
@@ -214,7 +219,7 @@ def _physionet(recording: Recording) -> dict[str, str]:
     return {}
 
 
-def _no_cues_message(recording: Recording, cues: Mapping[str, str] | None) -> str:
+def _no_cues_message(recording: Recording, cues: ClassMarkers | None) -> str:
     if clocks := [text for text in recording.warnings if text.startswith(CLOCKS_DISAGREE)]:
         return f"No cue was found in {recording.path.name}. {clocks[0]}"
     if not recording.markers:

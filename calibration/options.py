@@ -10,6 +10,7 @@ from calibration.errors import CalibrationError
 from decoders.base import Decoder
 from decoders.errors import DecoderError
 from decoders.estimator import checked_band
+from decoders.model import ClassMarkers
 from decoders.registry import DEFAULT, DecoderChoice, create
 
 _READS_AS_NUMBERS = re.compile(r"[0-9]+(\s*-\s*[0-9]+)?")
@@ -51,7 +52,7 @@ class TrainingOptions:
 
     decoder: DecoderChoice = DEFAULT
     classes: Sequence[str] | None = None
-    cues: Mapping[str, str] | None = None
+    cues: ClassMarkers | None = None
     labels: Sequence[str] | None = None
     channels: str | None = None
     trial: tuple[float, float] | None = None

@@ -1,7 +1,7 @@
 """When the person was idle: never during a trial that was rejected, unwanted or ran long."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from itertools import accumulate
 
@@ -11,6 +11,7 @@ from calibration.cues import Cue, find_cues
 from calibration.errors import CalibrationError
 from decoders.commands import is_rest
 from decoders.intervals import CuedInterval
+from decoders.model import ClassMarkers
 
 _OVERRUN_SECONDS = 0.5  # people go on imagining a little past the scored interval
 _FRAMING_SHARE = 0.8  # a marker that follows this share of the cues is part of every trial
@@ -31,7 +32,7 @@ def cued_intervals(
     recording: Recording,
     cues: Sequence[Cue],
     interval: tuple[float, float],
-    given: Mapping[str, str] | None = None,
+    given: ClassMarkers | None = None,
 ) -> list[CuedInterval]:
     """The interval of each of `cues`, which may be only some of the recording's.
 
@@ -61,7 +62,7 @@ def cued_intervals(
     return intervals
 
 
-def _other_cues(recording: Recording, given: Mapping[str, str] | None) -> list[Cue]:
+def _other_cues(recording: Recording, given: ClassMarkers | None) -> list[Cue]:
     """Every cue of any class, and in another program's file every marker that may be one."""
     cues: dict[int, Cue] = {}
     for meaning in (None, given) if given else (None,):

@@ -10,6 +10,7 @@ from joblib.externals.loky import ProcessPoolExecutor
 from sklearn.base import clone
 from threadpoolctl import threadpool_limits
 
+from calibration.cap import with_cap_profile
 from calibration.inputs import Sources, as_recordings
 from calibration.options import TrainingOptions, as_options
 from calibration.scoring.control import held_out_hit_rate, with_threshold
@@ -22,6 +23,7 @@ from calibration.scoring.cross_validation import (
     run_fold,
 )
 from calibration.scoring.metrics import Score
+from calibration.seen import having_seen
 from calibration.trials import CuedTrials, collect_trials
 from decoders import Model
 from decoders.base import Decoder
@@ -90,6 +92,7 @@ def train(
     stretches, warnings = pooled_stretches(results), [*trials.warnings, *decoder.cautions()]
     cues = {name: marker for name, marker in (options.cues or {}).items() if name in score.classes}
     model = Model(decoder, trials.labels, trials.candidates, cues, trials.interval)
+    model = with_cap_profile(having_seen(model, trials), trials)
     model = with_threshold(model, stretches, options.false_commands_per_minute)
     if not (model.peaks.knows_rest or trials.has_cut_trials):  # those have a warning of their own
         warnings.append(

@@ -17,6 +17,8 @@ from decoders.thresholds import UnwantedPeaks
 _RATE_TOLERANCE = 0.01
 _NUMBERED = re.compile(r"ch\d+")
 
+ClassMarkers = Mapping[str, str | tuple[str, ...]]  # the marker of each class, or several
+
 
 @dataclass(frozen=True, eq=False)
 class Model:
@@ -62,7 +64,7 @@ class Model:
     decoder: Decoder[Any]
     labels: tuple[str, ...]
     candidates: tuple[int, ...]
-    cues: Mapping[str, str] = field(default_factory=dict)
+    cues: ClassMarkers = field(default_factory=dict)
     trial: tuple[float, float] = (0.5, 3.5)
     commands: CommandSettings = field(default_factory=CommandSettings)
     peaks: UnwantedPeaks = field(default_factory=UnwantedPeaks)

@@ -66,7 +66,10 @@ def unpack(
     if origin is Annotated:
         return _checked_array(read_array(path), kind, value, path, lengths)
     if origin in (Union, UnionType):
-        return None if value is None else unpack(arguments[0], value, path, read_array, lengths)
+        lists = [each for each in arguments if get_origin(each) is tuple and type(value) is list]
+        kind = (lists or arguments)[0]
+        is_none = value is None and type(None) in arguments
+        return None if is_none else unpack(kind, value, path, read_array, lengths)
     if isinstance(kind, type) and is_dataclass(kind):
         hints, lengths = get_type_hints(kind, include_extras=True), {}
         names = {field.name for field in fields(kind)}

@@ -9,7 +9,7 @@ from typing import Any
 
 from acquisition.errors import AcquisitionError
 from acquisition.lsl.library import pylsl
-from acquisition.markers import carries_markers
+from acquisition.marker_streams import carries_markers
 
 NO_STREAM_ADVICE = (
     "Check that the amplifier is on, that its program is streaming to LSL, that both computers "

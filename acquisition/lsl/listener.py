@@ -6,7 +6,7 @@ from collections.abc import Callable
 from acquisition.errors import AcquisitionError
 from acquisition.lsl.discovery import StreamSummary, StreamWatcher
 from acquisition.lsl.inlet import Inlet
-from acquisition.markers import MarkerFinder
+from acquisition.marker_streams import MarkerFinder
 
 MOST_STREAMS = 16
 LOOK_SECONDS = 0.1

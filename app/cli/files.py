@@ -1,7 +1,7 @@
 """`inspect`, `evaluate` and `learn`."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -29,6 +29,7 @@ from calibration.scoring.control import ControlScore
 from calibration.scoring.evaluation import Evaluation
 from calibration.scoring.learning_curve import LearningCurve
 from decoders.learner import require_learning
+from decoders.model import ClassMarkers
 
 _STYLES = {"good": "green", "not-eeg": "dim"}
 _MOST_MARKERS = 30
@@ -84,7 +85,7 @@ def run_evaluation(
     model_path: Path,
     inputs: Inputs,
     labels: Sequence[str] | None,
-    cues: Mapping[str, str] | None,
+    cues: ClassMarkers | None,
     decisions_path: Path | None,
     as_json: bool,
     trust: bool,

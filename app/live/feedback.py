@@ -106,9 +106,7 @@ class FeedbackActivity(Activity):
             self._round = timestamp if marker == ROUND_START else self._round
 
     def steer(self, decision: Decision) -> str | None:
-        if self.task is not None:
-            self.task.steer(decision)
-        return decision.command
+        return decision.command if self.task is None else self.task.steer(decision)
 
     def set_paused(self, is_paused: bool) -> None:
         self._journal.set("paused", is_paused)

@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -19,13 +19,14 @@ from calibration.errors import CalibrationError
 from calibration.options import TrainingOptions
 from calibration.training import Progress
 from calibration.trials import finished_cues, own_interval
+from decoders.model import ClassMarkers
 
 
 @dataclass(frozen=True)
 class FileSetup:
     """What the operator has said of a file. None leaves it as the file has it."""
 
-    cues: Mapping[str, str] | None = None
+    cues: ClassMarkers | None = None
     channels: ChannelSetup | None = None
 
     def apply(self, recording: Recording) -> Recording:

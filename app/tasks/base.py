@@ -151,8 +151,12 @@ class Task(ABC):
         """What the demo's simulated person is to imagine, where no cue says so."""
         return None
 
-    def steer(self, decision: Decision) -> None:
-        """Take a decision. None come while the task is held."""
+    def steer(self, decision: Decision) -> str | None:
+        """Take a decision. None come while the task is held.
+
+        Returns the class that it selects, which the scene must show. That alone is sent.
+        """
+        return None
 
     def move(self, seconds: float) -> None:
         """Apply the rules to so much more time. `elapsed` already includes it."""

@@ -98,11 +98,11 @@ class Race(Task):
         name = self.course.sections[self.score.passed]
         return None if name == REST else name
 
-    def steer(self, decision: Decision) -> None:
+    def steer(self, decision: Decision) -> str | None:
         self._decided_at = self._now
         self.control.steer(decision)
         if self.phase is not TaskPhase.ACTIVE or decision.command not in self.course.commands:
-            return
+            return None
         place, command = self._place(), self.course.commands.index(decision.command)
         self._commands.append((self._now, command))
         cleared, false = self._racer.command(np.array([self._now]), np.array([command]))
@@ -115,6 +115,7 @@ class Race(Task):
             self._verdict = (self._now + _FALSE_SECONDS, decision.command, Outcome.MISS)
             self.markers.append(RACE_FALSE)
         self._score = self._score_so_far()
+        return decision.command if cleared[0] or false[0] else None
 
     def move(self, seconds: float) -> None:
         self._now += seconds

@@ -232,11 +232,20 @@ class TargetTask(Task):
         kind = FreeScore if self.order is None else TargetScore
         return kind.from_attempts(self.attempts, self.classes, self.seconds)
 
-    def steer(self, decision: Decision) -> None:
+    def steer(self, decision: Decision) -> str | None:
         self._decided_at = self.elapsed
         reacting = self._target is not None and self.elapsed - self._onset < self.timing.reaction
-        if self.phase is TaskPhase.ACTIVE and not reacting:
-            self.control.steer(decision)
+        if self.phase is not TaskPhase.ACTIVE or reacting:
+            return None
+        self.control.steer(decision)
+        if (selected := decision.command) not in self.control.directions:
+            return None
+        self.control.selected = selected
+        if self._target is None:
+            self._conclude(selected, Outcome.FREE)
+        else:
+            self._conclude(selected, Outcome.HIT if selected == self._target else Outcome.MISS)
+        return selected
 
     def move(self, seconds: float) -> None:
         self.control.gain = self.gain
@@ -245,8 +254,14 @@ class TargetTask(Task):
         waited = self.elapsed - self._phase_start
         if self.phase is TaskPhase.ACTIVE:
             self.control.advance(seconds)
-            self._judge(waited)
+            # Rest lasts as long as a movement may, or a slow guess would hit both.
+            if self._target is not None and waited >= self.timing.timeout:
+                rested = is_rest(self._target)
+                self._conclude(
+                    self._target if rested else None, Outcome.HIT if rested else Outcome.TIMEOUT
+                )
         elif self.phase is TaskPhase.RESULT:
+            self.control.advance(seconds)
             imagined = self._target is None or self.elapsed - self._onset >= self.timing.imagery
             if waited >= self.timing.result and imagined:
                 self._end_trial()
@@ -305,24 +320,15 @@ class TargetTask(Task):
             return cue_line(scene.target, captions), f"    {scene.outcome}" if scene.outcome else ""
         return "    +" if scene.phase is TaskPhase.READY else "    relax", ""
 
-    def _judge(self, waited: float) -> None:
-        selected = self.control.selected
-        if selected is not None and self._target is None:
-            outcome = Outcome.FREE
-        elif selected is not None:
-            outcome = Outcome.HIT if selected == self._target else Outcome.MISS
-        elif self._target is not None and is_rest(self._target) and waited >= self.timing.imagery:
-            outcome, selected = Outcome.HIT, self._target
-        elif self._target is not None and waited >= self.timing.timeout:
-            outcome = Outcome.TIMEOUT
-        else:
-            return
+    def _conclude(self, selected: str | None, outcome: Outcome) -> None:
+        waited = self.elapsed - self._phase_start
         self._attempt = Attempt(self._onset, self._target, selected, outcome, waited)
         self.attempts.append(self._attempt)
         self._enter(TaskPhase.RESULT)
 
     def _break_off(self) -> None:
         if self._target is not None:
+            # An outcome that was shown and sent stands, so a pause cannot pick the hits.
             if self._attempt is None or self.elapsed - self._onset < self.timing.imagery:
                 self.markers.append(TRIAL_REJECTED)
             self._end_trial()

@@ -1,6 +1,6 @@
 """Scores a model on recordings by decoding them as it would have live."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -17,6 +17,7 @@ from calibration.scoring.trial_results import TrialResult, score_trials
 from calibration.scoring.tsv import write_tsv
 from calibration.trials import check_rate, is_recorded
 from decoders import CuedInterval, Decision, Model, OnlineDecoder, load
+from decoders.model import ClassMarkers
 
 Decoded = tuple[list[Decision], list[TrialResult]]
 
@@ -61,9 +62,7 @@ def decode_recording(
     return decisions + online.push(recording.samples[start:stop])
 
 
-def model_cues(
-    model: Model, recording: Recording, cues: Mapping[str, str] | None = None
-) -> list[Cue]:
+def model_cues(model: Model, recording: Recording, cues: ClassMarkers | None = None) -> list[Cue]:
     """Cues of the model's classes: by `cues`, else as in calibration, else by a convention."""
     if unknown := {name.casefold() for name in cues or ()} - {c.casefold() for c in model.classes}:
         raise CalibrationError(
@@ -83,7 +82,7 @@ def model_cues(
 def evaluate(
     model: Model | File,
     recordings: Sources,
-    cues: Mapping[str, str] | None = None,
+    cues: ClassMarkers | None = None,
     progress: Callable[[float, str], None] | None = None,
 ) -> Evaluation:
     """Score a model on recordings, by decoding them as it would have live.
@@ -158,7 +157,7 @@ def score_recordings(
     online: OnlineDecoder,
     recordings: Sequence[Recording],
     found: Sequence[Sequence[Cue]],
-    cues: Mapping[str, str] | None,
+    cues: ClassMarkers | None,
     decode: Callable[[int, Sequence[Cue], Sequence[CuedInterval]], Decoded],
 ) -> Evaluation:
     """Sum up what `decode` makes of each recording, given its index and its whole trials.

@@ -22,7 +22,7 @@ class ModelHeader:
     labels: tuple[str, ...]
     candidates: tuple[int, ...]
     selected: tuple[int, ...]
-    cues: dict[str, str]
+    cues: dict[str, str | tuple[str, ...]]
     trial: tuple[float, float]
     commands: CommandSettings
     front_end: FrontEnd

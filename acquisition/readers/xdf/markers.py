@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from acquisition.errors import AcquisitionError
 from acquisition.limits import MAX_MARKER_LENGTH
-from acquisition.markers import MarkerFinder, carries_markers
+from acquisition.marker_streams import MarkerFinder, carries_markers
 from acquisition.readers.xdf.chunks import Stream
 from acquisition.readers.xdf.clocks import clock_fault
 from acquisition.xdf_format import GAP_STREAM_TYPE

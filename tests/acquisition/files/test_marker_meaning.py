@@ -14,7 +14,7 @@ from acquisition import read_recording
 from acquisition.lsl.discovery import StreamWatcher
 from acquisition.lsl.library import now, pylsl
 from acquisition.lsl.listener import MarkerListener
-from acquisition.markers import MarkerFinder
+from acquisition.marker_streams import MarkerFinder
 from acquisition.recorder import XdfRecorder
 from tests.acquisition.files.builders import eeg, events, pairs, signal, xdf_bytes
 
