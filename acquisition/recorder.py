@@ -2,11 +2,8 @@
 
 import json
 import math
-import os
 import struct
-import sys
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -20,6 +17,7 @@ from acquisition import xdf_format as xdf
 from acquisition.channel_kinds import channel_type
 from acquisition.errors import AcquisitionError
 from acquisition.gap_filling import GapFiller
+from acquisition.kept_file import KeptFile
 from acquisition.limits import MAX_MARKER_LENGTH, check_signal
 from acquisition.recording import JournalEntry
 from acquisition.xdf_format import Tag
@@ -27,6 +25,10 @@ from acquisition.xdf_format import Tag
 _EEG, _MARKERS, _GAPS, _JOURNAL = 1, xdf.CUE_STREAM_ID, 3, 4
 _CHECKPOINT_SECONDS = 5.0
 _CHUNK_SECONDS = 0.25  # a chunk that is cut off is lost whole
+
+
+class NameTakenError(AcquisitionError):
+    """There is a file of that name already."""
 
 
 @dataclass
@@ -44,6 +46,7 @@ class XdfRecorder:
     It never overwrites a file. Every write reaches the operating system at once, and one that
     fails raises OSError and leaves the file whole. Timestamps are seconds on one clock.
     `even_stamps` tells other programs that they need not be evened out.
+    For `refuge`, see `KeptFile`.
     """
 
     def __init__(
@@ -58,16 +61,16 @@ class XdfRecorder:
         dtype: DTypeLike = np.float32,
         metadata: Mapping[str, str] | None = None,
         even_stamps: bool = False,
+        refuge: Path | None = None,
     ) -> None:
         check_signal(len(labels), rate)
-        self.path = Path(path)
         sample_format = "float32" if np.can_cast(dtype, np.float32) else "double64"
         self._layout = xdf.sample_layout(sample_format, len(labels))
         self._chunk_length = math.ceil(_CHUNK_SECONDS * rate)
         self._extents = {stream: _Extent() for stream in (_EEG, _MARKERS, _GAPS)}
         self._series: dict[str, int] = {}
         self._next_checkpoint = -math.inf
-        self._gap_pending = False
+        self._gap_pending = self._is_finished = False
         self._filler = GapFiller(rate)
 
         # MNELAB fails on a colon in the time zone.
@@ -81,17 +84,21 @@ class XdfRecorder:
         for stream, info in ((_EEG, eeg), (_MARKERS, markers), (_GAPS, gaps)):
             opening += _xml_chunk(Tag.STREAM_HEADER, info, stream)
         try:
-            self._file = self.path.open("xb", buffering=0)
+            self.file = KeptFile(Path(path), refuge)
         except FileExistsError:
-            raise AcquisitionError(
-                f"{self.path} exists, and recordings are never overwritten. Choose another name."
+            raise NameTakenError(
+                f"{path} exists, and recordings are never overwritten. Choose another name."
             ) from None
         try:
-            self._write(opening)
+            self.file.write(opening)
         except OSError:
-            self._file.close()
+            self.file.close()
             self.path.unlink()
             raise
+
+    @property
+    def path(self) -> Path:
+        return self.file.path
 
     def write_samples(self, samples: np.ndarray, timestamps: np.ndarray) -> None:
         """samples: (n_times, n_channels), EEG in microvolts. timestamps: (n_times,)."""
@@ -138,24 +145,21 @@ class XdfRecorder:
         """Note that samples were lost before the next one."""
         self._gap_pending = self._extents[_EEG].sample_count > 0
 
-    def sync(self) -> None:
-        """Wait until everything written is on the disk, safe from a power cut."""
-        if sys.platform == "darwin":  # its fsync leaves the data in the drive's cache
-            import fcntl
-
-            with suppress(OSError):  # not every file system can
-                fcntl.fcntl(self._file, fcntl.F_FULLFSYNC)
-                return
-        os.fsync(self._file.fileno())
+    def finish(self) -> None:
+        """Write the footers, and wait until all is on the disk. A second call does nothing."""
+        if not self._is_finished:
+            self._is_finished = True
+            for stream, extent in self._extents.items():
+                self.file.write(
+                    _xml_chunk(Tag.STREAM_FOOTER, _node("info", **vars(extent)), stream)
+                )
+            self.file.sync()
 
     def close(self) -> None:
-        """Write the footers and close the file. A second call does nothing."""
-        if self._file.closed:
-            return
-        with self._file:
-            for stream, extent in self._extents.items():
-                self._write(_xml_chunk(Tag.STREAM_FOOTER, _node("info", **vars(extent)), stream))
-            self.sync()
+        try:
+            self.finish()
+        finally:
+            self.file.close()
 
     def __enter__(self) -> Self:
         return self
@@ -164,7 +168,7 @@ class XdfRecorder:
         self.close()
 
     def _open_stream(self, stream: int, info: Element) -> None:
-        self._write(_xml_chunk(Tag.STREAM_HEADER, info, stream))
+        self.file.write(_xml_chunk(Tag.STREAM_HEADER, info, stream))
         self._extents[stream] = _Extent()
         self._next_checkpoint = -math.inf
 
@@ -194,25 +198,14 @@ class XdfRecorder:
             # Readers resume at a boundary after damage, and expect offsets even if all are zero.
             offset = struct.pack("<dd", first, 0.0)
             offsets = b"".join(xdf.chunk(Tag.CLOCK_OFFSET, offset, each) for each in self._extents)
-            self._write(xdf.chunk(Tag.BOUNDARY, xdf.BOUNDARY) + offsets)
+            self.file.write(xdf.chunk(Tag.BOUNDARY, xdf.BOUNDARY) + offsets)
             self._next_checkpoint = first + _CHECKPOINT_SECONDS
-        self._write(xdf.chunk(Tag.SAMPLES, xdf.length_bytes(count) + samples, stream))
+        self.file.write(xdf.chunk(Tag.SAMPLES, xdf.length_bytes(count) + samples, stream))
         extent = self._extents[stream]
         if not extent.sample_count:
             extent.first_timestamp = first
         extent.last_timestamp = last
         extent.sample_count += count
-
-    def _write(self, data: bytes) -> None:
-        written = 0
-        try:
-            while written < len(data):
-                written += self._file.write(data[written:])
-        except OSError:
-            # Half a chunk would spoil whatever is written once there is room again.
-            if written:
-                self._file.truncate(self._file.seek(-written, os.SEEK_CUR))
-            raise
 
 
 def _node(tag: str, **children: object) -> Element:

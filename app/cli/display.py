@@ -12,6 +12,7 @@ from rich.text import Text
 from app.cli.console import console, print_json, say, warn
 from app.outputs.switchboard import Switchboard
 from app.outputs.targets import STOP_KEY, Target, short_name
+from app.tasks.controls import seems_resting, shown_probabilities
 from app.tasks.views import View
 from calibration.scoring.learning_curve import LearningCurve
 from decoders import Decision
@@ -49,9 +50,10 @@ def _print_lines(decisions: Sequence[Decision]) -> None:
 
 def _bars(decision: Decision) -> Table:
     table = Table.grid(padding=(0, 1))
-    for name, probability in decision.probabilities.items():
-        note = decision.reason or "" if decision.label is None else ""
-        style = "cyan" if name == decision.label else "grey50"
+    is_resting = seems_resting(decision)
+    note = "resting" if is_resting else decision.reason or ""
+    for name, probability in shown_probabilities(decision).items():
+        style = "cyan" if name == decision.label and not is_resting else "grey50"
         bar = ProgressBar(1.0, probability, width=40, complete_style=style, finished_style=style)
         table.add_row(Text(name), bar, f"{probability:4.0%}", Text(note))
     return table

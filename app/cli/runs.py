@@ -145,6 +145,8 @@ def follow(
             relay_output_notices(run.outputs)
             teller.tell(run.teacher.curve if run.teacher else None)
             if was_finished:
+                if run.rescue is not None:  # again, as it may have scrolled away
+                    warn(run.rescue)
                 return
             each_turn()
     finally:
@@ -211,7 +213,7 @@ def run_calibration(request: LaunchRequest) -> None:
             if run.activity.state.trials_done:
                 say("What was recorded is kept. Go on with --continue, or use `mibci train` on it.")
             raise typer.Exit(INTERRUPTED if run.error is None else 1)
-        paths += run.paths
+        paths = [*filter(Path.is_file, paths), *run.paths]  # their folder may have gone
     _train(paths, request)
 
 

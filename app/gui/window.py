@@ -84,7 +84,7 @@ class MainWindow(QMainWindow):
         self._closed = False
         self._stream_state = StreamState.LIVE
         self._last_fault = ""
-        self._run_error: str | None = None
+        self._said_of_run: dict[str, object] = {}
         self._notices: list[str] = []
         self._notice_timer = kit.timer(
             self, _NOTICE_MILLISECONDS, partial(self.banners.clear, "notice")
@@ -300,17 +300,21 @@ class MainWindow(QMainWindow):
         status = session.status
         self._show_stream_state(status.state, status.message)
         live = status.state is StreamState.LIVE
-        run = self.workspace.run
-        if (error := run.error if run else None) and error != self._run_error:
-            self._post("error", error, "error")
-        self._run_error = error
+        run, latest = self.workspace.run, session.run
+        for topic, text in {"error": run and run.error, "rescue": latest and latest.rescue}.items():
+            if isinstance(text, str) and text != self._said_of_run.get(topic):
+                self._post(topic, text, "error")
+            self._said_of_run[topic] = text
         fault = "No signal" if not live else "Not recording" if run and not run.is_recording else ""
         state = (
             f"▲ {fault}" if fault else "● Live" if self.workspace.running is None else "● Recording"
         )
         self.status.setText(f"{state}: {session.description.name[:18]}")
         kit.set_tone(self.status, "error" if fault else "good")
-        shown = (for_window(status.message) if not live else "", self.banners.text("error"))
+        shown = (
+            for_window(status.message) if not live else "",
+            *map(self.banners.text, self._said_of_run),
+        )
         if notices := [text for text in session.take_notices() if for_window(text) not in shown]:
             unread = self._notices if self.banners.text("notice") else []
             self._notices = list(dict.fromkeys([*unread, *notices]))[-_KEPT_NOTICES:]

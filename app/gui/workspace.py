@@ -61,10 +61,10 @@ class ChosenModel:
     path: Path | None = None
     trained_on: tuple[Path, ...] = ()  # known only of a model that was fitted in this window
 
-    def describe(self) -> str:
+    def describe(self, with_score: bool = True) -> str:
         model = self.model
         what = f"{', '.join(model.classes)}: {model.name} on {len(model.channels)} electrodes"
-        return f"{describe_model(model, self.path)}.\n{what}"
+        return f"{describe_model(model, self.path, with_score)}.\n{what}"
 
     def has_learnt(self, run: Path) -> bool:
         # Other programs give everyone's runs the same names.

@@ -2,7 +2,6 @@
 
 import threading
 from dataclasses import dataclass
-from pathlib import Path
 
 from acquisition.lsl.library import now
 from acquisition.lsl.receiver import StreamState
@@ -11,6 +10,7 @@ from app.journal.writing import Journal
 from app.live.computer import FALLING, RISING, play_chime
 from app.live.decoding import LiveDecoder
 from app.live.plan import Activity, HoldReason, Plan, Rig
+from app.live.writer import RunWriter
 from app.study.protocols.definition import StudyProtocol, settings_of
 from app.tasks.views import CueView, Message, View
 from calibration.cueing.baseline import Baseline, BaselineStep
@@ -56,7 +56,7 @@ class BaselineActivity(Activity):
         if not self.is_over:
             self._take(None)
 
-    def finish(self, recording: Path, decoder: LiveDecoder | None) -> None:
+    def finish(self, recording: RunWriter, decoder: LiveDecoder | None) -> None:
         for chime in self._chimes:
             chime.join()
 

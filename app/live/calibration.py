@@ -32,7 +32,7 @@ class CueArrows:
     """A learning calibration's feedback: how sure the decoder is of each class. Nothing is hit."""
 
     def __init__(self, classes: Sequence[str]) -> None:
-        self._control = Control(classes)
+        self._control = Control(classes, heeds_gate=False)  # the cue says that it is no rest
         self._is_ready = self._is_shown = False
         self._imagined = 0.0
 

@@ -12,7 +12,7 @@ from acquisition.notices import Notices
 from acquisition.ring import Chunk
 from app.errors import log_fault
 from app.live.computer import low_latency
-from app.live.trials import Teacher, TrialScorer
+from app.live.trials import WRONG_RATE, Teacher, TrialScorer
 from app.live.writer import RunWriter
 from calibration.scoring.trial_results import TrialResult
 from decoders import Decision, Learner, Model, OnlineDecoder
@@ -41,7 +41,9 @@ class LiveDecoder:
     ) -> None:
         self.online, file = online, str(writer.path)
         self.teacher = (
-            Teacher(online, writer.note, file, earlier) if isinstance(online, Learner) else None
+            Teacher(online, writer.note, notices.post, file, earlier)
+            if isinstance(online, Learner)
+            else None
         )
         self.scorer = scorer = self.teacher or TrialScorer(online.model, file)
         self.learnt: Model | None = None  # once it has ended, if any trial was learnt
@@ -126,7 +128,7 @@ class LiveDecoder:
     def _publish(self, decision: Decision, timestamp: float) -> Decision:
         self._latencies.append(max(0.0, now() - timestamp))
         if self._receiver.rate_fault is not None:
-            decision = replace(decision, label=None, command=None, reason="wrong sampling rate")
+            decision = replace(decision, label=None, command=None, reason=WRONG_RATE)
         decision = self._act(decision, timestamp)
         self._journal.decided(decision, self.online.threshold, timestamp)
         return decision

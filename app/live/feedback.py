@@ -13,6 +13,7 @@ from app.journal.writing import ROUND, Journal
 from app.live.decoding import LiveDecoder
 from app.live.guards import require_true_rate
 from app.live.plan import FROZEN_SECONDS, Activity, HoldReason, Plan, Rig
+from app.live.writer import RunWriter
 from app.outputs.switchboard import Switchboard
 from app.outputs.targets import parse_targets
 from app.study.models import StoredModel, store_learnt
@@ -106,7 +107,10 @@ class FeedbackActivity(Activity):
             self._round = timestamp if marker == ROUND_START else self._round
 
     def steer(self, decision: Decision) -> str | None:
-        return decision.command if self.task is None else self.task.steer(decision)
+        command = decision.command if self.task is None else self.task.steer(decision)
+        if command not in (None, *self.classes):
+            raise ValueError(f"steer must return one of the classes or None, not {command!r}")
+        return command
 
     def set_paused(self, is_paused: bool) -> None:
         self._journal.set("paused", is_paused)
@@ -116,14 +120,16 @@ class FeedbackActivity(Activity):
             self._hold(self.task, 0.0)
             self._journal.follow(self.task)
 
-    def finish(self, recording: Path, decoder: LiveDecoder | None) -> None:
+    def finish(self, recording: RunWriter, decoder: LiveDecoder | None) -> None:
         try:
             if decoder and decoder.teacher and decoder.learnt:
                 self.learnt = StoredModel(decoder.learnt)  # it serves even if it cannot be saved
-                self.learnt = store_learnt(decoder.learnt, recording, decoder.teacher.curve.score)
+                self.learnt = store_learnt(
+                    decoder.learnt, recording.path, decoder.teacher.curve.score, not recording.error
+                )
         finally:
             if self.task is not None:
-                self.summary_path = save_tables(self.task, recording)
+                self.summary_path = save_tables(self.task, recording.path)
 
     def _hold(self, task: Task, seconds: float) -> None:
         task.hold(seconds)

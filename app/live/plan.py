@@ -13,6 +13,7 @@ from acquisition.lsl.receiver import Receiver
 from acquisition.notices import Notices
 from app.journal.writing import Journal
 from app.live.decoding import LiveDecoder
+from app.live.writer import RunWriter
 from app.outputs.switchboard import Switchboard
 from app.study.models import StoredModel
 from app.study.paths import default_output
@@ -110,7 +111,7 @@ class Activity(ABC):
     def stop(self) -> None:
         """End now. What is finished stands."""
 
-    def finish(self, recording: Path, decoder: LiveDecoder | None) -> None:
+    def finish(self, recording: RunWriter, decoder: LiveDecoder | None) -> None:
         """The last recording is closed: save what belongs beside it."""
 
 

@@ -7,7 +7,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Generic, Protocol
@@ -16,6 +16,7 @@ from acquisition.lsl.library import now
 from acquisition.lsl.receiver import StreamState
 from acquisition.markers import TRIAL_END, TRIAL_REJECTED
 from acquisition.notices import drain
+from acquisition.recorder import NameTakenError
 from app.errors import AppError, cause_of, log_fault
 from app.journal.writing import Journal
 from app.live.computer import display_awake
@@ -35,6 +36,7 @@ from decoders import Decision, Learner, OnlineDecoder
 
 STALE_SECONDS = 2.0  # a command from signal older than this is no longer what the person wants
 KEPT_DECISIONS = 4096  # about four minutes
+_NAMES_TO_TRY = 20
 
 
 class Screen(Protocol):
@@ -63,10 +65,10 @@ class _Part:
             if self.decoder is not None:
                 self.decoder.end_at(sample)
 
-    def close(self) -> None:
+    def finish(self) -> None:
         if self.decoder is not None:
             self.decoder.wait()
-        self.writer.close()
+        self.writer.finish()
 
 
 class Run(Generic[AnyActivity]):
@@ -103,6 +105,7 @@ class Run(Generic[AnyActivity]):
         self.activity = activity = plan.activity(rig)
         require_readiness(rig.receiver, plan.accepts_guessed_names)
         self._destination = self._prepare_folder()
+        self._refuge = self._destination.refuge()
         self._pictures = picture_entries(activity.protocol.looks)
         self.decision: Decision | None = None
         self.view: View | None = None
@@ -185,6 +188,11 @@ class Run(Generic[AnyActivity]):
     def error(self) -> str | None:
         """Why it has ended early, is held for good, or has lost something."""
         return self._error or next(filter(None, (p.writer.error for p in self._parts)), None)
+
+    @property
+    def rescue(self) -> str | None:
+        """Where the EEG is, if its folder was deleted, renamed or unplugged under the run."""
+        return next(filter(None, (part.writer.rescue for part in reversed(self._parts))), None)
 
     @property
     def finished(self) -> bool:
@@ -283,6 +291,17 @@ class Run(Generic[AnyActivity]):
         return destination
 
     def _open_part(self, start: StoredModel | None) -> None:
+        for part in self._parts:
+            part.writer.check_place(at_once=True)
+        if self.rescue is not None:
+            self._destination = self._refuge
+            self._destination.prepare()
+        for _ in range(_NAMES_TO_TRY):
+            with suppress(NameTakenError):  # by another mibci, at the same moment
+                return self._record(start)
+        return self._record(start)
+
+    def _record(self, start: StoredModel | None) -> None:
         activity, rig, found = self.activity, self._rig, self._rig.receiver.description
         path, online = self._destination.next_recording(activity.name), None
         metadata = {
@@ -302,7 +321,8 @@ class Run(Generic[AnyActivity]):
                 metadata |= start_metadata(start.model, start.path, path)
             metadata |= model_metadata(start)
             rig.outlets.announce_classes(start.model.classes)
-        writer = RunWriter(path, found, rig.receiver.ring, metadata, rig.notices)
+        refuge = self._refuge.folder / path.name
+        writer = RunWriter(path, found, rig.receiver.ring, metadata, rig.notices, refuge)
         for entry in self._pictures:
             writer.journal.add(entry)
         earlier = self.teacher.curve.trials if self.teacher else ()
@@ -341,6 +361,8 @@ class Run(Generic[AnyActivity]):
             part.writer.error and self.activity.needs_recording
         ):
             self.stop()
+        for ended in (each for each in self._parts if each.has_ended or each.writer.error):
+            ended.writer.check_place()
         self._mind_decoder()
         with self._lock:
             self.activity.check()
@@ -362,7 +384,7 @@ class Run(Generic[AnyActivity]):
         if wanted == len(self._parts) or self._is_stopped:
             return
         last.end_at(self._rig.receiver.ring.count)
-        last.close()
+        last.finish()
         if wanted is not None:
             ended = last.decoder
             goes_on = ended and not ended.fault and StoredModel(ended.learnt or ended.online.model)
@@ -474,9 +496,11 @@ class Run(Generic[AnyActivity]):
         if outputs is not None:
             outputs.flush()  # so that the recording holds the last of it
             outputs.record_in(None)
-        last.close()
+        last.finish()
+        for part in self._parts:
+            part.writer.close()
         self._mind_decoder()
-        self.activity.finish(self.path, last.decoder)
+        self.activity.finish(last.writer, last.decoder)
         if self.activity.error is not None:
             self._fail(self.activity.error)
 

@@ -1,8 +1,9 @@
 """Scores each cued trial of a live run once it is over, and teaches it to a decoder that learns."""
 
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from acquisition.markers import TrialTally, TrialTurn
 from acquisition.recording import JournalEntry
 from acquisition.ring import Chunk
 from acquisition.timestamps import fit_timeline
+from app.errors import log_fault
 from app.tasks.base import ROUND_START
 from calibration.cues import Cue
 from calibration.learning_record import forgot_entry, learnt_entry
@@ -21,6 +23,7 @@ from decoders.learner import Update
 
 _STAMP_SECONDS = 8  # of timestamps, through which a line is fitted to find a marker's sample
 _KEPT_DECISIONS = 2048
+WRONG_RATE = "wrong sampling rate"  # the reason for no label
 
 
 class TrialScorer:
@@ -109,7 +112,12 @@ class TrialScorer:
     def _score_ended(self) -> None:
         while self._ended and self._ended[0][1].stop <= self._n_samples:
             cue, trial = self._ended.popleft()
-            result = score_trial(self._model, self._file, cue, list(self._decisions))
+            decisions = list(self._decisions)
+            if any(d.reason == WRONG_RATE and d.sample > trial.start for d in decisions):
+                # Its rhythms are not where they seem, so it is neither scored nor learnt.
+                self._latest = None if self._latest is trial else self._latest
+                continue
+            result = score_trial(self._model, self._file, cue, decisions)
             self.curve = LearningCurve(self.curve.classes, (*self.curve.trials, result))
             self._pass_on(trial)
 
@@ -144,13 +152,14 @@ class Teacher(TrialScorer):
         self,
         learner: Learner,
         note: Callable[[JournalEntry, float], bool],
+        warn: Callable[[str], None],
         file: str,
         earlier: Sequence[TrialResult] = (),
     ) -> None:
         super().__init__(learner.model, file, earlier)
         self.learner = learner
         self.frozen = False  # trials that end while this is set are scored, but not learnt
-        self._note = note
+        self._note, self._warn = note, warn
         self._waiting: deque[CuedInterval] = deque()  # to be learnt; the first may be in work
         self._work: Future[Update] | None = None
         self._last_learnt: CuedInterval | None = None
@@ -160,7 +169,8 @@ class Teacher(TrialScorer):
         """The signal has ended: learn what is left, which no decision of this run depends on."""
         super().finish()
         for trial in self._waiting:
-            self.learner.teach(trial)
+            with self._skipping_on_fault():
+                self.learner.teach(trial)
 
     def close(self) -> None:
         self._pool.shutdown()
@@ -180,15 +190,26 @@ class Teacher(TrialScorer):
     def _advance(self) -> None:
         self._score_ended()
         if self._work is not None and self._work.done() and self._cue is None:
-            trial, update = self._waiting[0], self._work.result()
-            if self.learner.recalls(trial):
+            trial = self._waiting[0]
+            with self._skipping_on_fault():
+                update = self._work.result()
+            if self._work.exception() is None and self.learner.recalls(trial):
                 if not self._note(learnt_entry(self._n_samples, trial), self._now):
                     return  # a replay could not repeat it
                 self._last_learnt = trial if self.learner.apply(update) else None
             self._waiting.popleft()
             self._work = None
         while self._work is None and self._waiting:
-            if (work := self.learner.prepare(self._waiting[0])) is None:
+            with self._skipping_on_fault():
+                if (work := self.learner.prepare(self._waiting[0])) is not None:
+                    self._work = self._pool.submit(work)
+            if self._work is None:
                 self._waiting.popleft()
-            else:
-                self._work = self._pool.submit(work)
+
+    @contextmanager
+    def _skipping_on_fault(self) -> Iterator[None]:
+        """A fit changes nothing until it is applied, so the decoder is as good as it was."""
+        try:
+            yield
+        except Exception as error:
+            self._warn(f"One trial could not be learnt, and is skipped. {log_fault(error)}")

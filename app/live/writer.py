@@ -2,6 +2,7 @@
 
 import shutil
 import threading
+import time
 from collections import deque
 from collections.abc import Mapping
 from contextlib import suppress
@@ -40,11 +41,14 @@ class RunWriter:
         ring: RingBuffer,
         metadata: Mapping[str, str],
         notices: Notices,
+        refuge: Path | None = None,
     ) -> None:
-        self.path = path
+        """It moves to `refuge` if `path` is deleted, renamed or unplugged."""
         self.journal = Journal(stated_classes(metadata), now)
         self.error: str | None = None  # why the recording ended early
-        self._notices = notices
+        self.rescue: str | None = None  # where it is now, if it has had to move
+        self._notices, self._announced_path = notices, path
+        self._placed_at = time.monotonic()
         self._low_disk_bytes = LOW_DISK_SECONDS * bytes_per_second(description, ring)
         recent = ring.latest(round(description.rate)).timestamps
         self._file = XdfRecorder(
@@ -57,18 +61,23 @@ class RunWriter:
             dtype=ring.dtype,
             metadata=metadata,
             even_stamps=stamps_are_even(recent, description.rate),
+            refuge=refuge,
         )
         self._ring, self.start = ring, ring.count
         self._reader = ring.reader(self.start)
         self._markers: deque[tuple[str, float]] = deque()
         self._rate, self._foreign_markers, self._flooded = description.rate, 0, False
         self._finishing, self._may_close = threading.Event(), threading.Event()
-        self._told_of_journal = False
+        self._told_of_journal = self._is_lost = False
         # A sync can take seconds on a busy disk, and writing must go on meanwhile.
         self._syncer = threading.Thread(target=self._keep_synced, name="mibci-sync", daemon=True)
         self._writer = threading.Thread(target=self._run, name="mibci-recorder", daemon=True)
         self._syncer.start()
         self._writer.start()
+
+    @property
+    def path(self) -> Path:
+        return self._file.path
 
     @property
     def is_taking(self) -> bool:
@@ -102,28 +111,52 @@ class RunWriter:
             self._reader.end_at(sample)
             self._finishing.set()
 
-    def close(self) -> None:
-        """Block until the file is closed."""
+    def finish(self) -> None:
+        """Block until the file is whole. It stays open, so that it can still be rescued."""
         self.end_at(self._ring.count)
         self._may_close.set()
         self._writer.join()
+
+    def check_place(self, at_once: bool = False) -> None:
+        """See that the file is still there, once a second. After `finish`, the caller must."""
+        if self._is_lost or not (at_once or time.monotonic() - self._placed_at >= SYNC_SECONDS):
+            return
+        self._placed_at = time.monotonic()
+        try:
+            self._file.file.check_place()
+        except OSError as error:
+            self._is_lost = True
+            self._stop_for(f"The recording {self.path} is lost. {error.strerror}.")
+        if self.path != self._announced_path:
+            self.rescue = (
+                f"The recording {self._announced_path} {self._file.file.moved_because}. Nothing is "
+                f"lost: all of it is now in {self.path}. Move it into the study afterwards."
+            )
+            self._announced_path = self.path
+            self._notices.post(self.rescue)
+
+    def close(self) -> None:
+        self.finish()
+        self.check_place(at_once=True)
+        self._file.file.close()
 
     def _run(self) -> None:
         try:
             while not self._finishing.wait(WRITE_SECONDS):
                 self._write_signal()
                 self._write_journal()
+                self.check_place()
             self._write_signal()
             while self.error is None and not self._may_close.wait(WRITE_SECONDS):
                 self._write_journal()
             self._write_journal(is_last=True)
             self._syncer.join()
-            self._file.close()
+            self._file.finish()
         except Exception as error:  # whatever it is, the operator must hear of it
             self._fail(error)
             self._syncer.join()
             with suppress(OSError, AcquisitionError):
-                self._file.close()
+                self._file.finish()
 
     def _write_signal(self) -> None:
         for text, timestamp in drain(self._markers):
@@ -150,7 +183,7 @@ class RunWriter:
         warned = False
         try:
             while not self._finishing.wait(SYNC_SECONDS):
-                self._file.sync()
+                self._file.file.sync()
                 with suppress(OSError):  # the folder may have been renamed under the open file
                     if not warned and shutil.disk_usage(self.path).free < self._low_disk_bytes:
                         warned = True
@@ -161,10 +194,14 @@ class RunWriter:
     def _fail(self, error: Exception) -> None:
         if self.error is None:
             cause = error.__cause__ if isinstance(error.__cause__, OSError) else error
-            self.error = f"Recording has stopped. What came before is in {self.path}. " + (
+            remedy = (
                 f"{cause.strerror or cause}: free some space or choose another output folder."
                 if isinstance(cause, OSError)
                 else log_fault(error)
             )
-            self._notices.post(self.error)
+            self._stop_for(f"Recording has stopped. What came before is in {self.path}. {remedy}")
+
+    def _stop_for(self, text: str) -> None:
+        self.error = text
+        self._notices.post(text)
         self.end_at(self._ring.count)

@@ -2,13 +2,14 @@
 
 import time
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
 import decoders
 from app.errors import AppError, explain
-from app.study.paths import model_path_beside, name_parts
+from app.study.paths import model_path_beside, name_parts, rescue_folder
 from calibration.learning_record import is_blank
 from calibration.scoring.metrics import Score
 from decoders import Model
@@ -75,16 +76,17 @@ def stamped(
         time.time(),
         runs=tuple(dict.fromkeys([*model.provenance.runs, *(path.name for path in runs)])),
     )
-    measured: Score | Provenance | None = score if score and score.n_trials else None
     before, n_trials = model.provenance, score.n_trials if score else 0
-    if before.participant == participant and n_trials < min(_FEWEST_TO_JUDGE, before.n_trials):
-        measured = before  # a run that was broken off must not hide what is known
-    if measured is not None:
+    if score and n_trials:
         known = replace(
-            known,
-            accuracy=measured.accuracy,
-            chance_limit=measured.chance_limit,
-            n_trials=measured.n_trials,
+            known, accuracy=score.accuracy, chance_limit=score.chance_limit, n_trials=n_trials
+        )
+    if before.participant == participant and n_trials < min(_FEWEST_TO_JUDGE, before.n_trials):
+        # A short run must neither hide what is known, nor leave it standing as if it were new.
+        n_right = (before.accuracy or 0) * before.n_trials + (known.accuracy or 0) * n_trials
+        n_trials += before.n_trials
+        known = replace(
+            known, accuracy=n_right / n_trials, chance_limit=before.chance_limit, n_trials=n_trials
         )
     return replace(model, provenance=known)
 
@@ -95,7 +97,7 @@ def made_at(provenance: Provenance, path: Path | None) -> float | None:
     return min((when for when in (provenance.made, saved) if when is not None), default=None)
 
 
-def describe_model(model: Model, path: Path | None) -> str:
+def describe_model(model: Model, path: Path | None, with_score: bool = True) -> str:
     """As in "P07's model of 2025-03-04 14:05: 78 % of 60 trials right"."""
     known, owner = model.provenance, model_owner(model, path)
     text = "A model" if owner is None else f"{owner}'s model"
@@ -104,6 +106,8 @@ def describe_model(model: Model, path: Path | None) -> str:
     if known.accuracy is None:
         return f"{text}, accuracy not known"
     luck = ", which guessing can reach" if known.accuracy <= (known.chance_limit or 0) else ""
+    if not with_score:
+        return text + ", no better than guessing so far" * bool(luck)
     return f"{text}: {100 * known.accuracy:.0f} % of {known.n_trials} trials right{luck}"
 
 
@@ -124,16 +128,26 @@ def store_start(start: StoredModel, recording: Path) -> StoredModel:
     return StoredModel(start.model, path)
 
 
-def store_learnt(model: decoders.Model, recording: Path, score: Score | None) -> StoredModel:
-    """`score` is of the run's trials, each predicted before it was learnt."""
+def store_learnt(
+    model: decoders.Model, recording: Path, score: Score | None, is_recorded_whole: bool = True
+) -> StoredModel:
+    """`score` is of the run's trials, each predicted before it was learnt.
+
+    If the model cannot lie beside its recording, it goes to the rescue folder.
+    """
     model, path = stamped(model, [recording], score), model_path_beside(recording)
     try:
         decoders.save(model, path)
     except OSError as error:
-        raise AppError(
-            f"The learnt model is not saved. {explain(error)} Then `mibci learn` restores it "
-            f"from {recording.name}."
-        ) from error
+        with suppress(OSError):
+            decoders.save(model, path := model_path_beside(rescue_folder() / recording.name))
+            return StoredModel(model, path)
+        remedy = (
+            f"Then `mibci learn` restores it from {recording.name}."
+            if is_recorded_whole
+            else f"`mibci learn` can restore only the trials that {recording.name} still holds."
+        )
+        raise AppError(f"The learnt model is not saved. {explain(error)} {remedy}") from error
     return StoredModel(model, path)
 
 

@@ -22,6 +22,7 @@ from app.study.paths import (
     is_code,
     model_path_beside,
     name_parts,
+    rescue_folder,
 )
 from app.study.training_set import RunFile, readable_runs
 from app.tasks.base import TaskChoice
@@ -134,7 +135,8 @@ class Participant:
 
     def new_model_path(self, last_run: Path) -> Path:
         """Where a model goes that has learnt up to that run. No file is there yet."""
-        if self.home.resolve() in last_run.resolve().parents[2:3]:
+        folders = last_run.resolve().parents
+        if self.home.resolve() in folders[2:3] or rescue_folder().resolve() in folders:
             return model_path_beside(last_run)
         # That run lies in another person's folder, or in one that is not ours to write in.
         return model_path_beside(self.home / "models" / f"{self.home.name}.xdf")

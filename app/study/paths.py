@@ -5,12 +5,12 @@ import re
 import shutil
 import uuid
 from contextlib import suppress
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, replace
+from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from app.errors import AppError, user_errors
+from app.errors import AppError, own_folder, user_errors
 
 # `mibci --help` loads this module, so whatever is slow to import is imported where it is used.
 if TYPE_CHECKING:
@@ -34,6 +34,11 @@ def default_output() -> Path:
 
     chosen = load_settings().choice("output", "")
     return Path(chosen) if chosen and not DEFAULT_OUTPUT.is_dir() else DEFAULT_OUTPUT
+
+
+def rescue_folder() -> Path:
+    """Where runs go whose study folder has gone. Each gets a study folder of its own in there."""
+    return own_folder().absolute() / "rescued"
 
 
 def found_in(folder: Path, pattern: str) -> list[Path]:
@@ -130,6 +135,11 @@ class Destination:
         taken = (re.match(r"\d+", p.name[len(stem) :]) for p in self.folder.glob(f"{stem}*"))
         run = max((int(match[0]) for match in taken if match), default=0) + 1
         return self.folder / f"{stem}{run:03d}_eeg.xdf"
+
+    def refuge(self) -> "Destination":
+        """The same session in a new folder under `rescue_folder`. Nothing is made yet."""
+        name = f"{datetime.now():%Y-%m-%d-%H%M%S}-{uuid.uuid4().hex[:4]}"
+        return replace(self, output=rescue_folder() / name)
 
     def prepare(self, needed_bytes: float = 0) -> None:
         """Make the folder, and prove that it can be written to and has room."""

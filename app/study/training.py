@@ -1,6 +1,8 @@
 """Train, save and report: the one way that recordings become a stored model."""
 
-from collections.abc import Sequence
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,7 +11,7 @@ from acquisition.recording import Recording
 from app.errors import explain
 from app.study.models import run_owner, stamped
 from calibration.options import TrainingOptions
-from calibration.report.page import write_report
+from calibration.report.page import report_path, write_report
 from calibration.report.verdict import Review, review
 from calibration.training import Progress, Training, train
 
@@ -45,11 +47,31 @@ def train_and_save(
         training, model=stamped(training.model, runs, score, run_owner(Path(path.name)))
     )
     try:
-        decoders.save(training.model, path)
+        # An older model's report goes first, so that it never stands beside the new one.
+        with _set_aside(report_path(path)):
+            decoders.save(training.model, path)
     except OSError as error:
         problem = f"The model is not saved. {explain(error)} Then train again."
         return Trained(training, review(training), unsaved=problem)
     return Trained(training, review(training), path)
+
+
+@contextmanager
+def _set_aside(path: Path) -> Iterator[None]:
+    """The file is deleted, unless what is done meanwhile fails with an OSError."""
+    aside = path.with_name(f".{uuid.uuid4().hex}.partial")
+    with suppress(OSError):  # there may be none. If it cannot be moved, `report_on` will say so
+        if path.is_file():
+            path.rename(aside)
+    try:
+        yield
+    except OSError:
+        with suppress(OSError):
+            aside.rename(path)
+        raise
+    finally:
+        with suppress(OSError):
+            aside.unlink()
 
 
 def report_on(training: Training, model_path: Path) -> Report:

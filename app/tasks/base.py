@@ -272,7 +272,7 @@ class TaskChoice:
     trials : int
         Targets, or sections, of each class.
     gain : float
-        The cursor's speed.
+        How far the cursor leans for a given support.
     timeout : float
         Seconds to reach a target.
 

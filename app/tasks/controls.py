@@ -1,25 +1,41 @@
-"""The two things a participant steers. Each turns decisions into a selected class."""
+"""How decisions move what the participant sees. Only the decoder's command selects anything."""
 
 import math
 from collections.abc import Sequence
 
-from app.tasks.directions import Vector, along, class_directions
+from app.tasks.directions import Vector, class_directions
 from decoders import Decision
+from decoders.commands import is_rest
 
-TARGET_DISTANCE = 1.0
 TARGET_RADIUS = 0.16
 CURSOR_RADIUS = 0.06
-# Fully confident and at gain 1, the cursor crosses to a target in about a second and a half.
-_FULL_SPEED = 0.6
+_REACH = 0.7  # how far the cursor gets without a command: just short of the target
+_DEAD_ZONE = 0.15  # of the way to a command; below it, support is mostly noise
+_GLIDE_SECONDS = 0.25
 _SMOOTHING_SECONDS = 0.15
 # Longer than the slowest decoder's step; after it, the last decision stops pushing.
 STALE_SECONDS = 1.5
 
 
+def seems_resting(decision: Decision) -> bool:
+    """Whether rest is likelier than any movement, by the gate or by a rest class."""
+    return decision.label is not None and (decision.intent < 0.5 or is_rest(decision.label))
+
+
+def shown_probabilities(decision: Decision) -> dict[str, float]:
+    """Those for a person to read. Without a rest class, the gate's share of rest is left out.
+
+    Otherwise one of two movements would always read as likely, though neither is imagined.
+    """
+    share = 1.0 if any(map(is_rest, decision.probabilities)) else decision.intent
+    return {name: share * value for name, value in decision.probabilities.items()}
+
+
 class Control:
     """Smooths the decoder's steps into motion that does not depend on the frame rate."""
 
-    def __init__(self, classes: Sequence[str]) -> None:
+    def __init__(self, classes: Sequence[str], heeds_gate: bool = True) -> None:
+        self._heeds_gate = heeds_gate
         self.directions = class_directions(classes)
         self._chance = 1 / len(classes)
         self.gain = 1.0
@@ -42,10 +58,13 @@ class Control:
         if decision.label is None:
             self.release()
             return
+        intent = (
+            1.0 if not self._heeds_gate else 0.0 if seems_resting(decision) else decision.intent
+        )
         for name in self.directions:
             # Only what exceeds chance pushes, so an undecided decoder drifts nowhere.
             excess = decision.probabilities[name] - self._chance
-            self._wanted_confidence[name] = max(0.0, excess) / (1 - self._chance)
+            self._wanted_confidence[name] = intent * max(0.0, excess) / (1 - self._chance)
             self._wanted_fill[name] = decision.evidence.get(name, 0.0)
 
     def advance(self, seconds: float) -> None:
@@ -55,39 +74,28 @@ class Control:
             self.fill[name] += step * (self._wanted_fill[name] - self.fill[name])
 
 
-class Arrow(Control):
-    """Selects with the decoder's own commands."""
+class Cursor(Control):
+    """Leans towards a target as far as the decoder supports it, and flies there on its command."""
+
+    def release(self) -> None:
+        super().release()
+        self._goal: Vector = (0.0, 0.0)
 
     def steer(self, decision: Decision) -> None:
         super().steer(decision)
-        if self.selected is None and decision.command in self.directions:
-            self.selected = decision.command
-
-
-class Cursor(Control):
-    """Moves at a speed that follows confidence, and selects the target it reaches."""
+        x = y = 0.0
+        for name, (dx, dy) in self.directions.items():
+            if confidence := self._wanted_confidence[name]:
+                support = max(confidence, self._wanted_fill[name])
+                lean = self.gain * max(0.0, support - _DEAD_ZONE) / (1 - _DEAD_ZONE)
+                x, y = x + dx * lean, y + dy * lean
+        scale = _REACH / max(1.0, math.hypot(x, y))
+        self._goal = (x * scale, y * scale)
 
     def advance(self, seconds: float) -> None:
-        before = dict(self.confidence)
         super().advance(seconds)
+        goal, lag = self._goal, _GLIDE_SECONDS
         if self.selected is not None:
-            return
-        x, y = self.position
-        for name, (dx, dy) in self.directions.items():
-            # The exact integral of the smoothed confidence over this step.
-            lag = _SMOOTHING_SECONDS * (self.confidence[name] - before[name])
-            distance = self.gain * _FULL_SPEED * (self._wanted_confidence[name] * seconds - lag)
-            x, y = x + dx * distance, y + dy * distance
-        # The cursor slides along the ring of targets and cannot get lost beyond it.
-        scale = TARGET_DISTANCE / max(TARGET_DISTANCE, math.hypot(x, y))
-        self.position = (x * scale, y * scale)
-        nearest = max(self.directions, key=lambda n: along(self.directions[n], self.position))
-        if self._touches(self.directions[nearest]):
-            self.selected = nearest
-
-    def _touches(self, direction: Vector) -> bool:
-        centre = (direction[0] * TARGET_DISTANCE, direction[1] * TARGET_DISTANCE)
-        overlaps = math.dist(self.position, centre) <= TARGET_RADIUS + CURSOR_RADIUS
-        # A cursor on the ring, just beside a target, has made its choice too.
-        beside = along(direction, self.position) >= 0.85 * TARGET_DISTANCE
-        return overlaps or beside
+            goal, lag = self.directions[self.selected], _GLIDE_SECONDS / 2
+        (x, y), step = self.position, -math.expm1(-seconds / lag)
+        self.position = (x + step * (goal[0] - x), y + step * (goal[1] - y))

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Self
 
 from acquisition.markers import TRIAL_END, TRIAL_REJECTED, TRIAL_START
 from app.tasks.base import Attempt, Table, Task, TaskChoice, TaskScore
-from app.tasks.controls import STALE_SECONDS, Arrow, Control, Cursor
+from app.tasks.controls import STALE_SECONDS, Control, Cursor
 from app.tasks.directions import Vector, class_directions
 from app.tasks.views import (
     Outcome,
@@ -99,7 +99,7 @@ class TargetScore(TaskScore):
     def tiles(self) -> dict[str, str | None]:
         to_target, bits = self.seconds_to_target, self.bits_per_minute
         return {
-            "Hits": str(self.hits),
+            "Targets hit": f"{self.hits} of {self.hits + self.misses + self.timeouts}",
             "Misses": str(self.misses),
             "Timeouts": str(self.timeouts),
             "To target": None if to_target is None else f"{to_target:.1f} s",
@@ -277,7 +277,7 @@ class TargetTask(Task):
         self._enter(TaskPhase.ACTIVE, target)
 
     def interrupt(self) -> None:
-        """If the trial was still open, its target is asked for again."""
+        """A trial that is cut short is voided with its outcome, and its target comes again."""
         self.control.release()
         if self.order is not None and not self.is_done:
             self._break_off()
@@ -323,14 +323,15 @@ class TargetTask(Task):
     def _conclude(self, selected: str | None, outcome: Outcome) -> None:
         waited = self.elapsed - self._phase_start
         self._attempt = Attempt(self._onset, self._target, selected, outcome, waited)
-        self.attempts.append(self._attempt)
+        if self._target is None:  # a cued one counts once its trial can no longer be voided
+            self.attempts.append(self._attempt)
         self._enter(TaskPhase.RESULT)
 
     def _break_off(self) -> None:
         if self._target is not None:
-            # An outcome that was shown and sent stands, so a pause cannot pick the hits.
             if self._attempt is None or self.elapsed - self._onset < self.timing.imagery:
                 self.markers.append(TRIAL_REJECTED)
+                self._attempt = None
             self._end_trial()
         else:
             self._enter(TaskPhase.PAUSE)
@@ -339,6 +340,7 @@ class TargetTask(Task):
         if self.order is None:
             self.cue(None)
             return
+        self.attempts += [self._attempt] if self._attempt else []
         self.control.reset()
         self._target = self._attempt = None
         finished = len(self.attempts) >= len(self.order)
@@ -356,4 +358,4 @@ class CursorTask(TargetTask):
 
 
 class ArrowTask(TargetTask):
-    kind, control_type, view_number = "arrow", Arrow, 4
+    kind, control_type, view_number = "arrow", Control, 4

@@ -54,14 +54,14 @@ def decided(tmp_path_factory):
 @pytest.mark.parametrize("name", NAMES)
 def test_the_cursor_hits_both_targets(name, decided):
     task = CursorTask(TWO)
-    task.gain = 2.0
+    outcomes = []
     for target, decisions in decided[name].items():
         task.cue(target)
-        n_before, now = len(task.attempts), decisions[0].time
+        now = decisions[0].time
         for decision in decisions:
             task.advance(decision.time - now)
-            task.steer(decision)
             now = decision.time
-            if len(task.attempts) > n_before:
+            if task.steer(decision):
                 break
-    assert [(a.target, a.outcome) for a in task.attempts] == [(t, Outcome.HIT) for t in TWO]
+        outcomes.append(task.scene().outcome)
+    assert outcomes == [Outcome.HIT] * 2

@@ -242,3 +242,24 @@ def test_two_decoders_leave_the_process_as_they_found_it():
         assert settings() == during != before
         second.__exit__(None, None, None)
         assert settings() == before
+
+
+@pytest.mark.parametrize("choice", [TaskChoice(is_cued=False), TaskChoice("race", trials=1)])
+def test_the_outputs_get_the_selections_on_the_screen_and_no_others(session, udp, tmp_path, choice):
+    run, shown = session.start(eager(tmp_path, udp, choice, has_screen=True)), []
+    task, steer = run.activity.task, run.activity.task.steer
+
+    def watched(decision):
+        before = task.scene()
+        command = steer(decision)
+        changed = (task.scene().selected, task.scene().outcome) != (before.selected, before.outcome)
+        shown.extend([task.scene().selected] if changed or command else [])
+        return command
+
+    with run._lock:
+        task.steer = watched
+        task.advance(3.5)
+    until(lambda: run.frame(Display()) or len(udp.commands) >= 3)
+    run.pause()
+    until(lambda: udp.commands in (shown, shown[:-1]))  # the last may have met the pause
+    assert [d.command for d in run.take_decisions() if d.command] == shown

@@ -75,7 +75,7 @@ def test_a_model_knows_whose_it_is_and_how_good(tmp_path, old_model):
     assert describe_model(model, None).startswith(f"P1's model of {time.strftime('%Y')}")
     assert describe_model(model, None).endswith("80 % of 40 trials right")
     broken_off, whole = (stamped(model, [second], scored(n, 1)).provenance for n in (1, 9))
-    assert (broken_off.accuracy, whole.accuracy) == (0.8, 0.9)
+    assert (broken_off.accuracy, broken_off.n_trials, whole.accuracy) == (34 / 44, 44, 0.9)
     assert (whole.session, whole.runs) == ("02", (first.name, second.name))
     assert describe_model(old_model, None) == "A model, accuracy not known"
 

@@ -2,6 +2,7 @@
 
 from concurrent.futures import wait
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ import calibration
 from acquisition import Marker, read_recording
 from acquisition.player import play
 from acquisition.recorder import XdfRecorder
-from app.live.trials import Teacher
+from app.live.trials import WRONG_RATE, Teacher
 from calibration.cues import find_cues
 from calibration.learning_record import decoder_for, start_metadata
 from calibration.scoring.evaluation import decode_recording
@@ -22,21 +23,25 @@ from tests.decoders.fitted import RATE, later_recording, model
 START = "ccr-fusion"
 
 
-def live(run, path, frozen=False, is_slow=lambda sample: False):
+def live(
+    run, path, frozen=False, is_slow=lambda sample: False, warn=pytest.fail, change=lambda d: d
+):
     """Decisions, teacher and recording. An update is ready at once unless `is_slow` just then."""
     learner, made, markers = Learner(model(START)), [], list(run.markers)
     metadata = {**run.metadata, **start_metadata(model(START), path.with_suffix(".mibci"), path)}
     shape = {"rate": RATE, "labels": run.labels, "is_eeg": run.is_eeg}
     with XdfRecorder(path, name="test", metadata=metadata, **shape) as file:
-        teacher = Teacher(learner, lambda entry, time: file.write_entry(entry, time) or True, "")
-        teacher.frozen, count = frozen, 0
+        teacher = Teacher(
+            learner, lambda entry, time: file.write_entry(entry, time) or True, warn, ""
+        )
+        teacher.frozen, n_samples = frozen, 0
         for chunk in play(run, speed=1e9):
             for part in np.array_split(range(len(chunk.samples)), 11):
                 piece = replace(
                     chunk, samples=chunk.samples[part], timestamps=chunk.timestamps[part]
                 )
-                count += len(part)
-                while markers and markers[0].sample < count:
+                n_samples += len(part)
+                while markers and markers[0].sample < n_samples:
                     marker = markers.pop(0)
                     teacher.hear(marker.text, marker.sample / RATE)
                     file.write_marker(marker.text, marker.sample / RATE)
@@ -45,8 +50,8 @@ def live(run, path, frozen=False, is_slow=lambda sample: False):
                 work = teacher._work
                 wait(filter(None, [work]))
                 if work is not None:
-                    work.done = lambda slow=is_slow(count): not slow  # noqa: B008
-                teacher.follow(piece, decisions)
+                    work.done = lambda slow=is_slow(n_samples): not slow  # noqa: B008
+                teacher.follow(piece, [*map(change, decisions)])
         teacher.finish()
         teacher.close()
     return made, teacher, read_recording(path)
@@ -102,3 +107,34 @@ def test_another_model_replays_a_learning_run_without_learning(tmp_path):
     other = teacher.learner.learnt_model()
     assert fingerprint(other) != fingerprint(model(START))
     assert not isinstance(decoder_for(recording, other), Learner)
+
+
+@pytest.mark.parametrize("where", ["taught", "prepare"])
+def test_a_fit_that_fails_costs_one_trial(tmp_path, monkeypatch, where):
+    owner = Learner if where == "prepare" else type(model(START).decoder)
+    works, calls, warnings = getattr(owner, where), count(), []
+
+    def fails_once(*arguments):
+        if next(calls) == 2:
+            raise np.linalg.LinAlgError("not positive definite")
+        return works(*arguments)
+
+    monkeypatch.setattr(owner, where, fails_once)
+    made, teacher, recording = live(later_recording(), tmp_path / "run.xdf", warn=warnings.append)
+    assert (teacher.learner.n_learnt, len(teacher.curve.trials)) == (7, 8)
+    assert len(warnings) == 1 and "LinAlgError" in warnings[0]
+    assert_replays(made, recording)
+
+
+def test_signal_at_a_wrong_rate_is_neither_scored_nor_learnt(tmp_path):
+    run = later_recording()
+    start = find_cues(run)[3].sample
+
+    def withheld(decision):
+        is_wrong = start + RATE < decision.sample < start + 2 * RATE
+        return replace(decision, label=None, reason=WRONG_RATE) if is_wrong else decision
+
+    _, teacher, _ = live(voided(run, 3, 6), tmp_path / "run.xdf", change=withheld)
+    assert teacher.learner.n_learnt == len(teacher.curve.trials) == 7
+    _, teacher, _ = live(run, tmp_path / "whole.xdf", change=withheld)
+    assert teacher.learner.n_learnt == len(teacher.curve.trials) == 7

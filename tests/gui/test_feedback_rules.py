@@ -1,12 +1,14 @@
 import csv
+from dataclasses import replace
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from app.gui.widgets.readouts import DecisionView
 from app.live.feedback import save_tables
 from app.tasks.base import Attempt
-from app.tasks.controls import Cursor
+from app.tasks.controls import CURSOR_RADIUS, TARGET_RADIUS, Cursor
 from app.tasks.directions import class_directions, nearest_class
 from app.tasks.targets import ArrowTask, CursorTask, Playback, balanced_order
 from app.tasks.views import Outcome, TaskPhase
@@ -82,19 +84,52 @@ def test_withheld_undecided_or_resting_decisions_move_nothing(name, p):
     assert cursor.position == pytest.approx((0, 0))
 
 
-def test_cursor_stops_when_decisions_stop():
+def test_the_cursor_leans_but_only_a_command_selects_and_it_comes_home_without_decisions():
     task = CursorTask(PAIR)
-    task.steer(decision("right", p=0.7))
-    for _ in range(160):
+    task.gain = 4.0
+    play(task, lambda target: decision("right", p=1.0), seconds=20)
+    assert 0.6 < task.scene().position[0] < 1 - TARGET_RADIUS - CURSOR_RADIUS and not task.attempts
+    for _ in range(64):
         task.advance(STEP)
-    assert 0.2 < task.scene().position[0] < 0.5
+    assert task.scene().position == pytest.approx((0, 0), abs=0.001)
+    assert task.steer(decision("left", p=0.6, command="left")) == "left"
+    task.advance(0.5)
+    assert task.scene().selected == "left" and task.scene().position[0] < -0.95
+
+
+@pytest.mark.parametrize("kind", [CursorTask, ArrowTask])
+def test_at_rest_nothing_moves_and_the_panel_says_so(kind, qtbot):
+    resting = replace(decision("right", p=0.98), intent=0.2, evidence={})
+    task = kind(PAIR)
+    play(task, lambda target: resting, seconds=120)
+    assert task.scene() == kind(PAIR).scene()
+    qtbot.addWidget(panel := DecisionView())
+    panel.show_decision(resting, "")
+    assert panel.words.text() == "Seems to be resting" and panel.bars.probabilities["right"] < 0.2
+    panel.show_decision(replace(resting, intent=0.9), "")
+    assert panel.words.text() == "Decision: right"
+
+
+@pytest.mark.parametrize("kind", [CursorTask, ArrowTask])
+@pytest.mark.parametrize("order", [None, PAIR * 20])
+@given(st.lists(st.sampled_from([None, None, None, *PAIR]), min_size=200, max_size=200))
+def test_what_is_sent_is_what_is_shown_as_selected(kind, order, commands):
+    task, sent, shown = kind(PAIR, order), [], []
+    for command in commands:
+        before = task.scene().selected
+        sent += filter(None, [task.steer(decision("left", command=command))])
+        shown += [task.scene().selected] if task.scene().selected != before else []
+        task.advance(0.25)
+    assert sent == shown
+    counted = [attempt.selected for attempt in task.attempts if attempt.selected]
+    assert counted in (sent, sent[:-1])  # the last trial may not be over
 
 
 @pytest.mark.parametrize(
     "person, outcomes",
     [
-        (lambda target: decision(target), ["hit", "hit"]),
-        (lambda target: decision("left"), ["hit", "miss"]),
+        (lambda target: decision(target, command=target), ["hit", "hit"]),
+        (lambda target: decision("left", command="left"), ["hit", "miss"]),
         (lambda target: decision(None), ["timeout", "timeout"]),
     ],
 )
@@ -102,6 +137,17 @@ def test_cued_cursor_outcomes(person, outcomes):
     task = CursorTask(PAIR, PAIR)
     play(task, person)
     assert [attempt.outcome for attempt in task.attempts] == outcomes
+
+
+def test_a_hit_that_is_voided_is_no_hit_and_held_time_does_not_count():
+    task = ArrowTask(PAIR, ["left"])
+    play(task, lambda target: decision("left", command="left"), seconds=4.5)
+    assert task.scene().outcome is Outcome.HIT
+    task.hold(100.0)
+    assert task.take_markers() == ["trial-rejected", "trial-end"] and not task.attempts
+    play(task, lambda target: decision(None), seconds=200)
+    assert (task.score.hits, task.score.timeouts) == (0, 1)
+    assert task.score.seconds == pytest.approx(task.elapsed - 100)
 
 
 def test_a_quick_hit_keeps_its_cue_for_a_whole_training_interval():
@@ -117,6 +163,7 @@ def test_rest_is_hit_by_selecting_nothing():
     task = CursorTask(classes, ["rest"])
     play(task, lambda target: decision("rest", classes))
     assert task.attempts[0].outcome is Outcome.HIT
+    assert task.attempts[0].duration == task.timing.timeout  # as long as a movement may take
 
 
 def test_an_interrupted_trial_is_rejected_and_asked_again():
@@ -130,7 +177,7 @@ def test_an_interrupted_trial_is_rejected_and_asked_again():
 
 def test_a_free_run_counts_selections_and_claims_no_accuracy():
     task = CursorTask(PAIR)
-    assert play(task, lambda target: decision("left"), seconds=10) == []
+    assert play(task, lambda target: decision("left", command="left"), seconds=10) == []
     total = task.score
     assert total.free_selections >= 3
     assert total.hit_rate is None and total.bits_per_minute is None
@@ -171,4 +218,4 @@ def test_rest_is_no_direction_however_it_is_spelt():
     task = CursorTask(classes, ["Rest"])
     play(task, lambda target: decision("Rest", classes))
     assert set(class_directions(classes)) == {"right"} and task.score.seconds_to_target is None
-    assert (task.attempts[0].outcome, task.attempts[0].duration) == (Outcome.HIT, 3.5)
+    assert (task.attempts[0].outcome, task.attempts[0].duration) == (Outcome.HIT, 8)

@@ -86,7 +86,8 @@ class FeedbackStep(FeedbackPage):
     def refresh(self) -> None:
         workspace, running = self.workspace, self.run is not None
         chosen = workspace.chosen
-        self.model_name.setText(chosen.describe() if chosen else "No model yet")
+        has_score = running or self.summary_path is not None  # one screen has one score
+        self.model_name.setText(chosen.describe(not has_score) if chosen else "No model yet")
         self.open_button.setEnabled(not running)
         self.form.set_running(running)
         self.form.threshold.setEnabled(chosen is not None)

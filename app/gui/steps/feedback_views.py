@@ -31,7 +31,7 @@ class TaskForm(QWidget):
         self.trials = kit.number(*TRIALS, 10)
         self.timeout = kit.number(*TIMEOUT, 8, " s", 0.5)
         self.gain = ValueSlider("Gain", *GAIN, 0.1)
-        self.gain.setToolTip("How fast the cursor moves.")
+        self.gain.setToolTip("How far the cursor leans before a command.")
         self.threshold = ValueSlider("Threshold", 0.05, 1.0, 0.01)
         self.threshold.setToolTip("The evidence that a command needs. Higher is slower and surer.")
         self.learn = QCheckBox("Keep learning")
@@ -147,8 +147,8 @@ class FeedbackPage(Step):
         self._strip.addWidget(self.monitor)
         self._strip.setSizePolicy(QSizePolicy.Ignored, QSizePolicy.Ignored)
         both = kit.row((self._strip, 5), (self.scores, 4))
-        self.curve = CurveView(with_advice=False)
-        return kit.frame(kit.column(self.steering.hint, self.curve, both, gap=8), "card", kit.GAP)
+        self.curve = CurveView(with_score=False)
+        return kit.frame(kit.column(self.steering.hint, both, gap=8), "card", kit.GAP)
 
     def _make_panel(self) -> QWidget:
         workspace = self.workspace
@@ -169,7 +169,7 @@ class FeedbackPage(Step):
             kit.row((kit.label("Feedback", "heading"), 1), self.open_button),
             self.model_name,
             self.misfit,
-            self.curve.advice,
+            self.curve,
             self.form,
             kit.STRETCH,
             self.decision,

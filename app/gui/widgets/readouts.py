@@ -8,6 +8,7 @@ from PyQt5.QtWidgets import QSizePolicy, QWidget
 
 from app.gui import theme
 from app.gui.widgets import kit
+from app.tasks.controls import seems_resting, shown_probabilities
 from calibration.scoring.learning_curve import LearningCurve
 from decoders import Decision
 
@@ -70,26 +71,30 @@ class DecisionView(QWidget):
 
     def show_decision(self, decision: Decision | None, otherwise: str) -> None:
         withheld = decision is not None and decision.label is None
-        self.bars.show_probabilities(decision.probabilities if decision and not withheld else {})
+        self.bars.show_probabilities(
+            shown_probabilities(decision) if decision and not withheld else {}
+        )
         if decision is None:
             self.words.setText(otherwise)
         elif withheld:
             self.words.setText(f"Withheld: {decision.reason}")
+        elif seems_resting(decision):
+            self.words.setText("Seems to be resting")
         else:
             self.words.setText(f"Decision: {decision.label}")
         kit.set_tone(self.words, "warning" if withheld else "")
 
 
 class CurveView(QWidget):
-    """Without `with_advice`, lay `advice` out elsewhere: it comes in mid-run, and takes room."""
+    """Without `with_score` it has only advice, for a screen whose one score is another."""
 
-    def __init__(self, with_advice: bool = True) -> None:
+    def __init__(self, with_score: bool = True) -> None:
         super().__init__()
         self._shown: LearningCurve | None = None
         self.summary, self.advice = kit.label(wrap=True), kit.label(wrap=True)
         self.summary.setToolTip("Each trial is predicted before the decoder learns from it.")
         kit.set_tone(self.advice, "warning")
-        self.setLayout(kit.column(self.summary, *[self.advice] * with_advice, gap=4))
+        self.setLayout(kit.column(*[self.summary] * with_score, self.advice, gap=4))
         self.advice.hide()
         self.hide()
 

@@ -42,7 +42,7 @@ SETTINGS = {
     "feedback.cued": Setting("feedback", "is_cued", "switch", "false: a free run"),
     "feedback.trials": Setting("feedback", "trials", "count", "targets or sections of each class"),
     "feedback.timeout": Setting("feedback", "timeout", "number", "to reach a target"),
-    "feedback.gain": Setting("feedback", "gain", "number", "the cursor's speed"),
+    "feedback.gain": Setting("feedback", "gain", "number", "how far the cursor leans"),
     "feedback.learn": Setting("", "feedback_learns", "switch", "false: the decoder is frozen"),
     "baseline.eyes_open": Setting("baseline", "eyes_open", "number", "0 leaves it out"),
     "baseline.eyes_closed": Setting("baseline", "eyes_closed", "number", "0 leaves it out"),

@@ -88,7 +88,7 @@ def test_a_disk_that_fills_mid_chunk_leaves_the_file_whole(tmp_path, monkeypatch
     samples, stamps = eeg(30), np.arange(30) / 100
     with recorder_at(tmp_path / "run.xdf") as recorder:
         recorder.write_samples(samples[:10], stamps[:10])
-        write, room = recorder._file.write, [17]
+        write, room = recorder.file._file.write, [17]
 
         def write_until_full(data):
             if not room:
@@ -96,7 +96,7 @@ def test_a_disk_that_fills_mid_chunk_leaves_the_file_whole(tmp_path, monkeypatch
             return write(data[: room.pop()])
 
         with monkeypatch.context() as patch, pytest.raises(OSError, match="No space"):
-            patch.setattr(recorder._file, "write", write_until_full)
+            patch.setattr(recorder.file._file, "write", write_until_full)
             recorder.write_samples(samples[10:20], stamps[10:20])
         recorder.write_samples(samples[10:], stamps[10:])
     found = read_recording(tmp_path / "run.xdf")
