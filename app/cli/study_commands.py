@@ -170,7 +170,13 @@ def export(
     from app.study.participants import Study
 
     with progress_bar() as progress:
-        done = export_bids(Study(output or default_output()), bids, participant, progress)
+        done = export_bids(
+            Study(output or default_output()),
+            bids,
+            participant,
+            progress,
+            on_wait=lambda: say(f"Another export is writing to {bids}. Waiting for it to end."),
+        )
     for text in done.warnings:
         warn(text)
     for skipped in done.skipped:

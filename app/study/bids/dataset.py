@@ -1,32 +1,23 @@
 """A study folder as an EEG-BIDS dataset. The study itself is only read."""
 
+import hashlib
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
-from importlib import metadata
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from acquisition.errors import AcquisitionError
 from app.errors import AppError, require_extra
+from app.study.bids.sidecar import is_untouched, own_section, run_files
+from app.study.bids.tables import text_of
 from app.study.participants import Skipped, StoredRun, Study
 from app.study.paths import check_code, found_in
 from calibration.training import Progress
 
-_DESCRIPTION = "dataset_description.json"
-_README = """\
-Motor-imagery EEG, recorded and exported with mibci.
-
-In each run's events, a class's name is the cue to imagine that movement, and lasts as long as the
-imagery. trial-start is the fixation cross, and trial-end the end of the imagery. trial-rejected
-voids the trial before it, which BAD_trial then covers. "BAD boundary" is a dropout: samples are
-missing there. In a baseline, eyes-open and eyes-closed last as long as the eyes were to be so.
-command-CLASS is a command of the decoder, outcome-hit and its kin end an attempt at a target, and
-mark-N is a moment that the operator marked.
-
-The signal is unfiltered. A channel is bad if it was flat or railed, and status_description gives
-each electrode's state over the run: good, mains, noisy, flat or railed.
-"""
+if TYPE_CHECKING:
+    from app.study.bids.folder import ExportFolder
 
 
 @dataclass(frozen=True)
@@ -35,7 +26,7 @@ class Export:
 
     runs: list[Path]
     skipped: list[Skipped]
-    warnings: list[str]  # of runs that were exported all the same, such as one cut short
+    warnings: list[str]  # such as of a run that was cut short, or a row to add by hand
 
 
 def export_bids(
@@ -43,28 +34,78 @@ def export_bids(
     root: Path,
     participant: str | None = None,
     progress: Progress = lambda share, text: None,
+    on_wait: Callable[[], None] = lambda: None,
 ) -> Export:
-    """Write everyone's runs, or one participant's, under `root`. A second export adds new runs."""
-    require_extra("bids", "Exporting needs MNE-BIDS", "mne_bids", "pybv")
-    from app.study.bids.run import export_run
+    """Write everyone's runs, or one participant's, under `root`. A second export adds new runs.
+
+    If another export is writing there, `on_wait` is called, and this one follows it.
+    """
+    require_extra("bids", "Exporting needs MNE-BIDS", "mne_bids", "pybv", "filelock")
+    from app.study.bids.folder import DESCRIPTION, ExportFolder
 
     done = Export([], [], [])
     runs = _runs_of(study, participant, done.skipped)
-    _prepare(root)
-    for index, run in enumerate(runs):
-        progress(index / len(runs), run.path.name)
-        try:
-            with _keeping_participants(root, run.participant):
-                header = export_run(run, root, done.warnings.append)
-        except AcquisitionError as error:
-            cause = str(error.__cause__ or error).rstrip(".")
-            done.skipped.append(Skipped(run.path, f"cannot be read. {cause}"))
-        except AppError as error:
-            done.skipped.append(Skipped(run.path, str(error)))
-        else:
-            if header not in done.runs:  # as from a copy of a run beside it
-                done.runs.append(header)
+    if root.is_file() or (found_in(root, "[!.]*") and not _is_own_export(root / DESCRIPTION)):
+        raise AppError(
+            f"{root} is neither an empty folder nor an earlier export by mibci, so nothing was "
+            "written. Give a new folder."
+        )
+    folder = ExportFolder(root, done.warnings.append)
+    headers: dict[Path, Path] = {}
+    # By name, since rows are added at the end of the tables.
+    by_name = sorted(runs, key=lambda run: (run.participant, run.session, run.task, run.number))
+    with folder.held(on_wait):
+        for index, run in enumerate(by_name):
+            progress(index / len(runs), run.path.name)
+            try:
+                headers[run.path] = _export_run(run, folder)
+            except AcquisitionError as error:
+                cause = str(error.__cause__ or error).rstrip(".")
+                done.skipped.append(Skipped(run.path, f"cannot be read. {cause}"))
+            except AppError as error:
+                done.skipped.append(Skipped(run.path, str(error)))
+    # A copy of a run beside it has the same header.
+    done.runs.extend(dict.fromkeys(headers[run.path] for run in runs if run.path in headers))
+    done.warnings[:] = dict.fromkeys(done.warnings)
     return done
+
+
+def _export_run(run: StoredRun, folder: "ExportFolder") -> Path:
+    """The run's `.vhdr`. Files that are there already are left alone, with whatever was edited.
+
+    Raises AcquisitionError for a run that cannot be read, and AppError for one that cannot go in.
+    """
+    from app.study.bids.run import header_of, write_run
+
+    header = header_of(run, folder.root)
+    sidecar = header.with_suffix(".json")
+    with run.path.open("rb") as file:
+        digest = hashlib.file_digest(file, "sha256").hexdigest()
+    before = own_section(sidecar)
+    is_same = before.get("SourceSHA256") == digest
+    if is_same and all(header.with_suffix(part).exists() for part in (".vhdr", ".vmrk", ".eeg")):
+        return header
+    if sidecar.exists() and not is_same:
+        _check_replaceable(run, header, before.get("Started"))
+    folder.clear_scratch()
+    write_run(run, folder.scratch, digest, folder.warn)
+    if not is_same:
+        folder.make_way([*run_files(header), sidecar], may_be_edited=not is_untouched(header))
+    folder.take_run(header)
+    return header
+
+
+def _check_replaceable(run: StoredRun, header: Path, started: object) -> None:
+    """The same start with other content is a run that was still being recorded."""
+    remedy = f"To write it anew, delete {header.with_suffix('.json')}"
+    if started is None:
+        raise AppError(
+            f'is there already, but its _eeg.json has no readable "mibci" part. {remedy}'
+        )
+    if started != run.header.started:
+        raise AppError("has the name of another run that is already there. Use a new folder")
+    if header.exists() and not is_untouched(header):
+        raise AppError(f"has changed since its export, which may hold your edits. {remedy}")
 
 
 def _runs_of(study: Study, code: str | None, skipped: list[Skipped]) -> list[StoredRun]:
@@ -82,42 +123,10 @@ def _runs_of(study: Study, code: str | None, skipped: list[Skipped]) -> list[Sto
     return runs
 
 
-def _prepare(root: Path) -> None:
-    import mne_bids
-
-    if _is_own_export(root):
-        return
-    if root.is_file() or found_in(root, "[!.]*"):
-        raise AppError(
-            f"{root} is neither an empty folder nor an earlier export by mibci, so nothing was "
-            "written. Give a new folder."
-        )
-    root.mkdir(parents=True, exist_ok=True)
-    mne_bids.make_dataset_description(
-        path=root,
-        name="Motor imagery",
-        generated_by=[{"Name": "mibci", "Version": metadata.version("mibci")}],
-        verbose="error",
-    )
-    (root / "README").write_text(_README, encoding="utf-8")
-
-
-def _is_own_export(root: Path) -> bool:
+def _is_own_export(description: Path) -> bool:
     with suppress(OSError, ValueError, KeyError, TypeError):
-        makers = json.loads((root / _DESCRIPTION).read_bytes())["GeneratedBy"]
-        return any(maker["Name"] == "mibci" for maker in makers)
-    return False
-
-
-@contextmanager
-def _keeping_participants(root: Path, code: str) -> Iterator[None]:
-    """MNE-BIDS would blank the age and sex that the lab has filled in, with each new run."""
-    kept = {path: path.read_bytes() for path in found_in(root, "participants.*")}
-    if f"sub-{code}".encode() not in kept.get(root / "participants.tsv", b"").split():
-        kept.pop(root / "participants.tsv", None)
-    try:
-        yield
-    finally:
-        for path, content in kept.items():
-            if path.read_bytes() != content:
-                path.write_bytes(content)
+        makers = json.loads(text_of(description.read_bytes()))["GeneratedBy"]
+        if any(maker["Name"] == "mibci" for maker in makers):
+            return True
+    # The lab may have rewritten the description, or mistyped in it.
+    return any(map(own_section, found_in(description.parent, "sub-*/ses-*/eeg/*_eeg.json")))

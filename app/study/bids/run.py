@@ -1,14 +1,15 @@
 """One run as EEG-BIDS: with the events of its journal, and nothing that tells of a person."""
 
-import hashlib
+import errno
 import json
 import re
 import socket
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -20,17 +21,33 @@ from acquisition.markers import OWN_MARKERS, own_classes
 from acquisition.mne_raw import description_of
 from acquisition.quality import ChannelState, channel_states
 from acquisition.readers import read_recording
+from acquisition.readers.assembly import CUT_SHORT
 from acquisition.readers.bids import OWN_KEY, OWN_VERSION
 from acquisition.recording import Marker, Recording
 from app.errors import AppError
 from app.journal.header import names_foreign_streams, states_simulation
 from app.journal.reading import RecordedRun
 from app.journal.writing import ATTEMPT, MARK
+from app.study.bids.sidecar import write_sidecar
 from app.study.participants import StoredRun
 from calibration.channels import DEAD_STATES
 from calibration.learning_record import is_learning_run
 
 _LARGEST = 1e30  # microvolts; beyond it, 32 bits cannot hold a sample
+_FORMULA = re.compile(r"\s*[-=+@]")  # a cell that a spreadsheet would run
+_README = """\
+Motor-imagery EEG, recorded and exported with mibci.
+
+In each run's events, a class's name is the cue to imagine that movement, and lasts as long as the
+imagery. trial-start is the fixation cross, and trial-end the end of the imagery. trial-rejected
+voids the trial before it, which BAD_trial then covers. "BAD boundary" is a dropout: samples are
+missing there. In a baseline, eyes-open and eyes-closed last as long as the eyes were to be so.
+command-CLASS is a command of the decoder, outcome-hit and its kin end an attempt at a target, and
+mark-N is a moment that the operator marked.
+
+The signal is unfiltered. A channel is bad if it was flat or railed, and status_description gives
+each electrode's state over the run: good, mains, noisy, flat or railed.
+"""
 _TASKS = {
     "calibration": "Cued motor imagery, to calibrate a brain-computer interface.",
     "feedback": "Motor imagery with feedback, such as a cursor, an arrow or a race.",
@@ -38,41 +55,62 @@ _TASKS = {
 }
 
 
-def export_run(run: StoredRun, root: Path, warn: Callable[[str], None]) -> Path:
-    """The run's `.vhdr`. One that is there already is left alone, with whatever was edited.
+def header_of(run: StoredRun, root: Path) -> Path:
+    place = _place(run, root).update(suffix="eeg", extension=".vhdr")
+    return Path(place.directory, place.basename)
 
-    Raises AcquisitionError for a run that cannot be read, and AppError for one that cannot go in.
-    """
-    place = mne_bids.BIDSPath(
-        run.participant, run.session, run.task, run=f"{run.number:03d}", root=root, datatype="eeg"
-    )
-    header = place.copy().update(suffix="eeg", extension=".vhdr").fpath
-    sidecar = header.with_suffix(".json")
-    with run.path.open("rb") as file:
-        digest = hashlib.file_digest(file, "sha256").hexdigest()
-    source = {"Started": run.header.started, "SourceSHA256": digest}
-    before = _own_section(sidecar)
-    is_whole = all(header.with_suffix(part).exists() for part in (".vhdr", ".vmrk", ".eeg"))
-    if before.get("SourceSHA256") == digest and is_whole:
-        return header
-    # The same start with other content is a run that was still being recorded.
-    if before.get("Started", run.header.started) != run.header.started:
-        raise AppError("has the name of another run that is already there. Use a new folder")
+
+def write_run(run: StoredRun, root: Path, digest: str, warn: Callable[[str], None]) -> None:
+    """Make a dataset of this one run in the empty folder `root`. digest: that of its source."""
     recording = with_journal_events(anonymous(read_recording(run.path)))
     if not any(recording.is_eeg):
         raise AppError("has no EEG channel")
     for text in recording.warnings:
         warn(f"{run.path.name}: {text}")
+    labels = _as_text(recording.labels, "channel/")
+    for old, new in labels.items():
+        warn(f"The channel {old} is exported as {new}, or a spreadsheet would run it as a formula.")
+    recording = replace(recording, labels=tuple(labels.get(x, x) for x in recording.labels))
+    mne_bids.make_dataset_description(
+        path=root,
+        name="Motor imagery",
+        generated_by=[{"Name": "mibci", "Version": metadata.version("mibci")}],
+        verbose="error",
+    )
+    (root / "README").write_text(_README, encoding="utf-8")
     with warnings.catch_warnings(action="ignore"):  # such as of a channel that has no unit
-        _write_signal(recording, place, run.header.started)
-    _describe(recording, sidecar, source)  # last, since it says that the run is complete
-    return header
+        renamed = _write_signal(recording, _place(run, root), run.header.started)
+    header = header_of(run, root)
+    # NumPy says nothing if the disk fills up during its last, buffered write.
+    if header.with_suffix(".eeg").stat().st_size < 4 * recording.samples.size:
+        raise OSError(errno.ENOSPC, "The samples were cut short")
+    _describe(recording, header, renamed, {"Started": run.header.started, "SourceSHA256": digest})
 
 
-def _write_signal(recording: Recording, place: mne_bids.BIDSPath, started: float) -> None:
+def _place(run: StoredRun, root: Path) -> mne_bids.BIDSPath:
+    return mne_bids.BIDSPath(
+        run.participant, run.session, run.task, run=f"{run.number:03d}", root=root, datatype="eeg"
+    )
+
+
+def _as_text(names: Iterable[str], prefix: str) -> dict[str, str]:
+    """A new, unused name for each one that a spreadsheet would take for a formula."""
+    taken, renamed = set(names), {}
+    for name in sorted(filter(_FORMULA.match, taken)):
+        new = name
+        while new in taken:
+            new = prefix + new
+        renamed[name] = new
+    return renamed
+
+
+def _write_signal(recording: Recording, place: mne_bids.BIDSPath, started: float) -> dict[str, str]:
+    """Returns the events that were renamed."""
     samples = np.where(np.abs(recording.samples) < _LARGEST, recording.samples, np.nan)
     raw = replace(recording, samples=samples).to_mne()
     raw.set_montage(None)  # standard places would pass for measured ones
+    renamed = _as_text(map(str, raw.annotations.description), "marker/")
+    raw.annotations.rename(renamed)
     raw.set_meas_date(datetime.fromtimestamp(started, UTC))
     mne_bids.write_raw_bids(
         raw, place, format="BrainVision", allow_preload=True, overwrite=True, verbose="error"
@@ -86,13 +124,17 @@ def _write_signal(recording: Recording, place: mne_bids.BIDSPath, started: float
         descriptions=["n/a" if state is ChannelState.NOT_EEG else str(state) for state in states],
         verbose="error",
     )
+    return renamed
 
 
-def _describe(recording: Recording, sidecar: Path, source: dict[str, Any]) -> None:
+def _describe(
+    recording: Recording, header: Path, renamed: dict[str, str], source: dict[str, Any]
+) -> None:
     texts = sorted({marker.text for marker in recording.markers})
+    spelt = {t: renamed.get(description_of(t), description_of(t)) for t in texts}
     task = _TASKS.get(recording.metadata.get("task", ""), "n/a")
     is_simulated = states_simulation(recording.metadata)
-    content = json.loads(sidecar.read_bytes()) | {
+    content = json.loads(header.with_suffix(".json").read_bytes()) | {
         "TaskDescription": f"{task} The EEG is simulated." if is_simulated else task,
         "Manufacturer": "n/a",  # MNE-BIDS names the maker of the file format
         "RecordingType": "discontinuous" if recording.gaps else "continuous",
@@ -100,17 +142,12 @@ def _describe(recording: Recording, sidecar: Path, source: dict[str, Any]) -> No
             "Version": OWN_VERSION,
             "Metadata": dict(recording.metadata),
             "MeasuredRate": recording.measured_rate,
-            "Markers": {description_of(t): t for t in texts if description_of(t) != t},
+            "Markers": {name: text for text, name in spelt.items() if name != text},
             **source,
         },
     }
-    sidecar.write_text(f"{json.dumps(content, indent=4, ensure_ascii=False)}\n", encoding="utf-8")
-
-
-def _own_section(sidecar: Path) -> dict[str, Any]:
-    with suppress(FileNotFoundError, ValueError, KeyError, TypeError):
-        return dict(json.loads(sidecar.read_bytes())[OWN_KEY])
-    return {}
+    # It may still be being recorded, and is then written anew unless somebody has edited it.
+    write_sidecar(header, content, is_sealed=CUT_SHORT in recording.warnings)
 
 
 def with_journal_events(recording: Recording) -> Recording:
