@@ -1,14 +1,13 @@
 """A run in progress, whatever its kind and whoever started it. Its rules are here, once."""
 
-import json
 import logging
 import math
 import threading
 import time
 from collections import deque
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass, replace
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Generic, Protocol
 
@@ -16,27 +15,20 @@ from acquisition.lsl.library import now
 from acquisition.lsl.receiver import StreamState
 from acquisition.markers import TRIAL_END, TRIAL_REJECTED
 from acquisition.notices import drain
-from acquisition.recorder import NameTakenError
 from app.errors import AppError, cause_of, log_fault
 from app.journal.writing import Journal
 from app.live.computer import display_awake
 from app.live.decoding import LiveDecoder
 from app.live.guards import require_readiness
 from app.live.plan import FROZEN_SECONDS, AnyActivity, HoldReason, Plan, Rig
+from app.live.recordings import Recordings
 from app.live.trials import Teacher
-from app.live.writer import RunWriter, bytes_per_second
 from app.outputs.switchboard import Switchboard
-from app.study.models import StoredModel, model_metadata, model_owner, store_start
-from app.study.participants import origin_metadata
-from app.study.paths import Destination, is_code
-from app.study.protocols.recorded import picture_entries, protocol_metadata
 from app.tasks.views import PAUSED, View
-from calibration.learning_record import start_metadata
-from decoders import Decision, Learner, OnlineDecoder
+from decoders import Decision
 
 STALE_SECONDS = 2.0  # a command from signal older than this is no longer what the person wants
 KEPT_DECISIONS = 4096  # about four minutes
-_NAMES_TO_TRY = 20
 
 
 class Screen(Protocol):
@@ -48,27 +40,6 @@ class Screen(Protocol):
 
     def present_now(self, view: View) -> bool:
         """Draw before returning, so that a marker can be stamped. False if nothing was drawn."""
-
-
-@dataclass
-class _Part:
-    """One recording of a run, and its decoder if it has one."""
-
-    writer: RunWriter
-    decoder: LiveDecoder | None
-    has_ended: bool = False
-
-    def end_at(self, sample: int) -> None:
-        if not self.has_ended:
-            self.has_ended = True
-            self.writer.end_at(sample)
-            if self.decoder is not None:
-                self.decoder.end_at(sample)
-
-    def finish(self) -> None:
-        if self.decoder is not None:
-            self.decoder.wait()
-        self.writer.finish()
 
 
 class Run(Generic[AnyActivity]):
@@ -104,9 +75,7 @@ class Run(Generic[AnyActivity]):
         self._plan, self._rig = plan, rig
         self.activity = activity = plan.activity(rig)
         require_readiness(rig.receiver, plan.accepts_guessed_names)
-        self._destination = self._prepare_folder()
-        self._refuge = self._destination.refuge()
-        self._pictures = picture_entries(activity.protocol.looks)
+        self._recordings = Recordings(plan, activity, rig, self._act)
         self.decision: Decision | None = None
         self.view: View | None = None
         self.outputs: Switchboard | None = None  # see `send_to`
@@ -120,17 +89,16 @@ class Run(Generic[AnyActivity]):
         self._last_hold: HoldReason | None = None
         self._is_stopped = self._is_paused = self._is_faulty = self._is_in_trial = False
         self._is_seen, self._framed_at = True, time.monotonic()
-        self._parts: list[_Part] = []
         with ExitStack() as owned:
             self._first_outputs = owned.enter_context(plan.outputs(activity.classes, rig))
-            self._open_part(activity.start)
+            self._recordings.open(activity.start)
             self._owned = owned.pop_all()
         self._thread = threading.Thread(target=self._run, name="mibci-run", daemon=True)
 
     def begin(self) -> None:
         """For `Session`, once it passes its markers on to this run."""
         with self._calling_activity():
-            self.activity.begin(self._parts[0].writer.journal, self.decoder)
+            self.activity.begin(self._recordings.last.writer.journal, self.decoder)
         self.send_to(self._first_outputs)
         if self.decoder is not None:
             self.decoder.start()
@@ -139,28 +107,28 @@ class Run(Generic[AnyActivity]):
     @property
     def paths(self) -> list[Path]:
         """The recordings so far: a calibration has one for each stretch between its breaks."""
-        return [part.writer.path for part in self._parts]
+        return [part.writer.path for part in self._recordings.parts]
 
     @property
     def path(self) -> Path:
         """The latest recording. It is complete once the run has `finished`."""
-        return self._parts[-1].writer.path
+        return self._recordings.last.writer.path
 
     @property
     def journal(self) -> Journal | None:
         """Takes notes and event marks. None while nothing is recorded, as in a break."""
-        writer = self._parts[-1].writer
+        writer = self._recordings.last.writer
         return writer.journal if writer.is_taking else None
 
     @property
     def decoder(self) -> LiveDecoder | None:
         """It has the `latency`, and as `online.threshold` the evidence that a command needs."""
-        return self._parts[-1].decoder
+        return self._recordings.last.decoder
 
     @property
     def teacher(self) -> Teacher | None:
         """If the run learns: it has the running accuracy as `curve`, and can be `frozen`."""
-        return next((p.decoder.teacher for p in reversed(self._parts) if p.decoder), None)
+        return self._recordings.teacher
 
     @property
     def hold(self) -> HoldReason | None:
@@ -182,17 +150,17 @@ class Run(Generic[AnyActivity]):
     def is_recording(self) -> bool:
         """False once the disk or the reception has failed."""
         has_failed = self._rig.receiver.status.state is StreamState.FAILED
-        return not (has_failed or self._parts[-1].writer.error)
+        return not (has_failed or self._recordings.last.writer.error)
 
     @property
     def error(self) -> str | None:
         """Why it has ended early, is held for good, or has lost something."""
-        return self._error or next(filter(None, (p.writer.error for p in self._parts)), None)
+        return self._error or self._recordings.error
 
     @property
     def rescue(self) -> str | None:
         """Where the EEG is, if its folder was deleted, renamed or unplugged under the run."""
-        return next(filter(None, (part.writer.rescue for part in reversed(self._parts))), None)
+        return self._recordings.rescue
 
     @property
     def finished(self) -> bool:
@@ -228,7 +196,7 @@ class Run(Generic[AnyActivity]):
             if not self._is_stopped:
                 self.outputs = outputs
                 if outputs is not None:
-                    outputs.record_in(self._parts[-1].writer.journal)
+                    outputs.record_in(self._recordings.last.writer.journal)
 
     def frame(self, screen: Screen) -> None:
         """Move on to this moment and show it. Call it for every frame, if the plan `has_screen`."""
@@ -262,12 +230,13 @@ class Run(Generic[AnyActivity]):
 
     def wait(self, timeout: float | None = None) -> bool:
         """Block until the run has `finished`, and return whether it has."""
-        self._thread.join(timeout)
+        if self._done.wait(timeout):  # a join that Ctrl-C interrupts takes the thread for ended
+            self._thread.join()
         return self.finished
 
     def hear(self, text: str, timestamp: float) -> None:
         """Record one of the session's own markers."""
-        part = self._parts[-1]
+        part = self._recordings.last
         if text in (*self.activity.classes, TRIAL_END, TRIAL_REJECTED):
             self._is_in_trial = text in self.activity.classes
         if not part.has_ended:
@@ -279,64 +248,15 @@ class Run(Generic[AnyActivity]):
     def hear_foreign(self, stream: str, text: str, timestamp: float) -> None:
         """Record another program's marker. Among our own cues, its "left" must not pass for one."""
         text = f"{stream}: {text}" if self.activity.gives_cues else text
-        self._parts[-1].writer.mark_foreign(text, timestamp)
-
-    def _prepare_folder(self) -> Destination:
-        plan, receiver, start = self._plan, self._rig.receiver, self.activity.start
-        owner = (start and model_owner(start.model, start.path)) or ""
-        participant = plan.participant or (owner if is_code(owner) else "01")
-        destination = Destination.choose(plan.folder, participant, plan.session)
-        growth = bytes_per_second(receiver.description, receiver.ring)
-        destination.prepare(self.activity.room_seconds * growth)
-        return destination
-
-    def _open_part(self, start: StoredModel | None) -> None:
-        for part in self._parts:
-            part.writer.check_place(at_once=True)
-        if self.rescue is not None:
-            self._destination = self._refuge
-            self._destination.prepare()
-        for _ in range(_NAMES_TO_TRY):
-            with suppress(NameTakenError):  # by another mibci, at the same moment
-                return self._record(start)
-        return self._record(start)
-
-    def _record(self, start: StoredModel | None) -> None:
-        activity, rig, found = self.activity, self._rig, self._rig.receiver.description
-        path, online = self._destination.next_recording(activity.name), None
-        metadata = {
-            "task": activity.name,
-            "classes": json.dumps(list(activity.classes)),
-            "trial": json.dumps(list(activity.trial)),
-            "own_cues": json.dumps(activity.gives_cues),
-            "labels_are_guessed": json.dumps(found.labels_are_guessed),
-            **protocol_metadata(activity.protocol),
-            **origin_metadata(path, found.is_simulated),
-        }
-        if start is not None:
-            kind = Learner if activity.learns else OnlineDecoder
-            online = kind(start.model, found.labels, found.rate)
-            if activity.learns:
-                start = store_start(start, path)
-                metadata |= start_metadata(start.model, start.path, path)
-            metadata |= model_metadata(start)
-            rig.outlets.announce_classes(start.model.classes)
-        refuge = self._refuge.folder / path.name
-        writer = RunWriter(path, found, rig.receiver.ring, metadata, rig.notices, refuge)
-        for entry in self._pictures:
-            writer.journal.add(entry)
-        earlier = self.teacher.curve.trials if self.teacher else ()
-        decoder = None
-        if online is not None:
-            decoder = LiveDecoder(online, rig.receiver, rig.notices, writer, self._act, earlier)
-        self._parts.append(_Part(writer, decoder))
+        self._recordings.last.writer.mark_foreign(text, timestamp)
 
     @display_awake()
     def _run(self) -> None:
         try:
             while self.hold is not HoldReason.STOPPED:
                 self._check()
-                self._follow_parts()
+                if not self._is_stopped:  # without the lock: the activity waits for its recording
+                    self._recordings.follow(self.activity.part)
                 if self._plan.has_screen:
                     self._advance()
                 else:
@@ -354,15 +274,13 @@ class Run(Generic[AnyActivity]):
             self._done.set()
 
     def _check(self) -> None:
-        part, status = self._parts[-1], self._rig.receiver.status
+        part, status = self._recordings.last, self._rig.receiver.status
         if status.state is StreamState.FAILED:
             self._error = status.message
         if status.state is StreamState.FAILED or (
             part.writer.error and self.activity.needs_recording
         ):
             self.stop()
-        for ended in (each for each in self._parts if each.has_ended or each.writer.error):
-            ended.writer.check_place()
         self._mind_decoder()
         with self._lock:
             self.activity.check()
@@ -378,23 +296,9 @@ class Run(Generic[AnyActivity]):
         elif fault:
             self._tell(f"The {self.activity.name} goes on without feedback. {fault}")
 
-    def _follow_parts(self) -> None:
-        """Saving takes a while, so the lock is not held. The activity waits for its recording."""
-        wanted, last = self.activity.part, self._parts[-1]
-        if wanted == len(self._parts) or self._is_stopped:
-            return
-        last.end_at(self._rig.receiver.ring.count)
-        last.finish()
-        if wanted is not None:
-            ended = last.decoder
-            goes_on = ended and not ended.fault and StoredModel(ended.learnt or ended.online.model)
-            self._open_part(goes_on or None)
-            if self.decoder is not None:
-                self.decoder.start()
-
     def _advance(self) -> None:
         with self._calling_activity():
-            hold, has_file = self.hold, self.activity.part in (None, len(self._parts))
+            hold, has_file = self.hold, self.activity.part in (None, len(self._recordings.parts))
             if hold is not None:
                 self._release_outputs()
             if has_file and hold not in (HoldReason.STOPPED, HoldReason.FAULT):
@@ -491,14 +395,12 @@ class Run(Generic[AnyActivity]):
 
     def _finish(self) -> None:
         time.sleep(self.activity.tail_seconds)
-        last, outputs = self._parts[-1], self.outputs
-        last.end_at(self._rig.receiver.ring.count)
+        last, outputs = self._recordings.last, self.outputs
+        self._recordings.end()
         if outputs is not None:
             outputs.flush()  # so that the recording holds the last of it
             outputs.record_in(None)
-        last.finish()
-        for part in self._parts:
-            part.writer.close()
+        self._recordings.close()
         self._mind_decoder()
         self.activity.finish(last.writer, last.decoder)
         if self.activity.error is not None:

@@ -17,7 +17,7 @@ from acquisition import read_recording
 from acquisition.readers.xdf.skimming import marker_texts, was_closed
 from acquisition.recorder import XdfRecorder
 from app import AppError, BaselinePlan, CalibrationPlan, FeedbackPlan, Session, TaskChoice
-from app.live import run as runs
+from app.live import recordings
 from app.live.computer import low_latency
 from app.live.plan import HoldReason
 from app.study.protocols.definition import StudyProtocol
@@ -188,7 +188,7 @@ def test_another_programs_left_is_no_cue_in_a_cued_run(tmp_path):
 
 
 def test_the_screen_does_not_wait_for_a_save_between_two_recordings(tmp_path, monkeypatch):
-    saving, may_go_on, store = threading.Event(), threading.Event(), runs.store_start
+    saving, may_go_on, store = threading.Event(), threading.Event(), recordings.store_start
 
     def slow_store(start, path):
         if "run-002" in path.name:
@@ -196,7 +196,7 @@ def test_the_screen_does_not_wait_for_a_save_between_two_recordings(tmp_path, mo
             assert may_go_on.wait(60)
         return store(start, path)
 
-    monkeypatch.setattr(runs, "store_start", slow_store)
+    monkeypatch.setattr(recordings, "store_start", slow_store)
     cues = Protocol(("left", "right"), 2, 2, 0, 1, (0, 0), 0, 0)
     with amplifier().start() as source, Session.connect(source.name, wait=30) as session:
         run = session.start(CalibrationPlan(cues, learn=True, output=tmp_path))
