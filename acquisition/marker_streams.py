@@ -1,5 +1,6 @@
 """The events in an LSL stream of markers, live and in an XDF file."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,6 +10,13 @@ from acquisition.limits import check_markers
 from acquisition.markers import finite_codes, marker_text
 
 _BURST_SECONDS = 0.5  # a sampled stream's stamps can pause this long with nothing missing
+# The labels of channels that say when a marker came, for how long, or in which trial.
+_DETAIL = re.compile(
+    r".*(time|stamp|clock|latency|duration|counter).*|marker[\W_]*index"
+    r"|(trial|block|run|sample|frame)[\W_]*(number|num|nr|no|id|count|index)?"
+)
+_UNIX_TIME = 1e9  # a number this large beside a code is a clock's reading
+_LONGEST_NOTICE = 60.0  # seconds from an event to its marker; float32 blurs Unix time by more
 
 
 def carries_markers(kind: str, rate: float, channel_count: int, is_text: bool) -> bool:
@@ -20,11 +28,18 @@ def carries_markers(kind: str, rate: float, channel_count: int, is_text: bool) -
 class MarkerFinder:
     """Finds the events in a marker stream, given whole or chunk by chunk.
 
-    Each channel gives markers of its own. A stream with a rate holds a value for as long as it
-    lasts, and fills the time between events with zeros or empty text.
+    Numbers that are sent together, at no rate, are one marker. Otherwise each channel gives
+    markers of its own. A stream with a rate holds a value for as long as it lasts, and fills the
+    time between events with zeros or empty text. By their `labels`, channels that only describe a
+    marker are left out.
     """
 
-    def __init__(self, rate: float) -> None:
+    def __init__(self, rate: float, labels: Sequence[str | None] = ()) -> None:
+        names = [(label or "").strip().casefold() for label in labels]
+        self._columns = [c for c, name in enumerate(names) if not _DETAIL.fullmatch(name)]
+        # Emotiv's layout tells when the event took place, and when its marker was sent.
+        clocks = [c for c, name in enumerate(names) if "time" in name]
+        self._clocks = clocks if len(clocks) == 2 and names[clocks[0]] == "markertime" else None
         self._longest_step = max(_BURST_SECONDS, 1.5 / rate) if rate else None
         self._last_row: np.ndarray | None = None
         self._last_stamp = 0.0
@@ -34,11 +49,21 @@ class MarkerFinder:
         if not len(stamps):
             return []
         values = rows if isinstance(rows, np.ndarray) else np.array(rows, dtype=object)
-        if values.dtype.kind not in "fiu":
+        are_numbers = values.dtype.kind in "fiu"
+        if are_numbers and self._clocks is not None:
+            with np.errstate(invalid="ignore", over="ignore"):
+                delay = np.diff(values[:, self._clocks].astype(float), axis=1)[:, 0]
+            stamps = stamps - np.where((delay > 0) & (delay < _LONGEST_NOTICE), delay, 0.0)
+        if self._columns:
+            values = values[:, self._columns]
+        if not are_numbers:
             values = np.frompyfunc(marker_text, 1, 1)(values)
+        elif self._longest_step is None:
+            check_markers(len(values))
+            return [(float(at), _one_marker(row)) for at, row in zip(stamps, values, strict=True)]
         if self._longest_step is not None:
             is_event = self._onsets(values, stamps, self._longest_step)
-        elif values.dtype == object and values.shape[1] > 1:
+        elif values.shape[1] > 1:
             is_event = values != ""  # an empty marker is an event only when sent by itself
         else:
             is_event = np.ones(values.shape, dtype=bool)
@@ -56,3 +81,11 @@ class MarkerFinder:
         if values.dtype == object:
             return (alone | (changed & (levels != zero))) & (levels != "")
         return (alone | changed) & (levels != zero)
+
+
+def _one_marker(numbers: np.ndarray) -> str:
+    """Such as "3/1" for numbers (n_channels,), less clock readings and zeros that pad the end."""
+    codes = [number for number in numbers if not number >= _UNIX_TIME] or list(numbers)
+    while len(codes) > 1 and codes[-1] == 0:
+        codes.pop()
+    return marker_text("/".join(map(marker_text, codes)))

@@ -12,6 +12,7 @@ from statistics import median
 import numpy as np
 from numpy.typing import NDArray
 
+from acquisition.lsl.backlog import Arrived, BacklogDater
 from acquisition.lsl.gaps import LONGEST_BURST, SHORTEST_GAP
 from acquisition.lsl.stamp_units import StampUnit
 from acquisition.ring import Chunk
@@ -42,6 +43,7 @@ class ClockAligner:
         self.is_racing = False
         self._rate, self._is_replay = rate, is_replay
         self._unit: StampUnit | None = None
+        self._backlog: BacklogDater | None = None
         self._opening: list[tuple[Chunk, float]] = []
         self._lags: deque[list[float]] = deque()  # for each moment: its start, its least lag
         self._delay = 0.0  # the part of the lag that is put down to the transport
@@ -56,12 +58,13 @@ class ClockAligner:
 
     def feed(self, chunk: Chunk, arrival: float) -> list[Chunk]:
         """Take a chunk as it was stamped, and return those that are now on our clock."""
-        if self._unit is not None:
-            times = self._without_steps(self._seconds(chunk, arrival), arrival)
-            lag = arrival - times[-1]
-            if self._note_lag(lag, arrival) or lag < self.shift - SLACK:
-                self._follow(arrival)
-            return [Chunk(chunk.samples, times + self.shift)]
+        if self._backlog is not None:
+            pieces = self._backlog.feed(
+                Arrived(chunk.samples, self._seconds(chunk, arrival), arrival)
+            )
+            if self.keeps_own_pace:  # its jumps are dropouts, and need no waiting
+                pieces += self._backlog.flush()
+            return list(map(self._align, pieces))
         self._opening.append((chunk, arrival))
         if arrival - self._opening[0][1] < OPENING or len(self._moments()) < FEWEST_MOMENTS:
             return []
@@ -69,6 +72,8 @@ class ClockAligner:
 
     def flush(self) -> list[Chunk]:
         """Judge by what has come, and return the chunks that were waiting for that."""
+        if self._backlog is not None:
+            return list(map(self._align, self._backlog.flush()))
         if not self._opening:
             return []
         moments = self._moments()
@@ -89,6 +94,8 @@ class ClockAligner:
         if len(moments) < FEWEST_MOMENTS:  # too little to go by: judge anew when more comes
             self._unit, self.shift, self.fault = None, 0.0, None
             self._lags.clear()
+        else:
+            self._backlog = BacklogDater(self._rate, self._previous)
         return [aligned]
 
     def event_time(self, stamp: float, arrival: float, newest: float) -> float | None:
@@ -104,6 +111,13 @@ class ClockAligner:
         readings = [stamp] if unit is None else [stamp, unit.moment(stamp) + self.shift]
         possible = [time for time in readings if earliest <= time <= latest]
         return min(possible, key=lambda time: abs(arrival - time), default=None)
+
+    def _align(self, piece: Arrived) -> Chunk:
+        times = self._without_steps(piece.times, piece.arrival)
+        lag = piece.arrival - times[-1]
+        if self._note_lag(lag, piece.arrival) or lag < self.shift - SLACK:
+            self._follow(piece.arrival)
+        return Chunk(piece.samples, times + self.shift)
 
     def _moments(self) -> NDArray[np.float64]:
         """The opening as rows of (arrival, samples so far, stamp), at the end of each moment."""

@@ -11,7 +11,7 @@ from acquisition.errors import AcquisitionError
 from acquisition.labels import clean_labels, given_labels, tidy_labels
 from acquisition.lsl.inlet import Inlet
 from acquisition.lsl.outlets import LabelOrigin
-from acquisition.units import common_unit, microvolts_per_unit
+from acquisition.units import MICROVOLTS_PER_COUNT, common_unit, declared_scale, microvolts_per_unit
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,7 @@ class Header:
     is_simulated: bool = False
     unit_is_certain: bool = False
     board_labels: str = ""  # a LabelOrigin, if the stream is a board that mibci publishes
+    is_scaled: bool = False  # by factors that it states, which the inlet has applied
 
     @classmethod
     def of(cls, inlet: Inlet) -> "Header":
@@ -58,6 +59,7 @@ class Header:
             inlet.is_simulated,
             inlet.unit_is_certain,
             inlet.board_labels,
+            inlet.factors is not None,
         )
 
     def difference_from(self, old: "Header") -> str | None:
@@ -101,7 +103,10 @@ def describe(
     if scale is None and header.unit_is_certain:
         scale = 1.0
     if scale is None:
-        scale = microvolts_per_unit(samples, header.rate, common_unit(header.units, mask), mask)
+        unit = common_unit(header.units, mask)
+        scale = microvolts_per_unit(samples, header.rate, unit, mask)
+        if header.is_scaled and scale == MICROVOLTS_PER_COUNT:  # a dry cap, in whole microvolts
+            scale = declared_scale(unit) or 1.0
     return StreamDescription(
         name,
         header.rate,

@@ -38,6 +38,11 @@ class StreamSummary:
         return self.rate > 0 and not self.is_markers
 
     @property
+    def lacks_rate(self) -> bool:
+        """Whether it would be a signal, had it declared a rate."""
+        return not (self.rate > 0 or self.is_markers)
+
+    @property
     def is_markers(self) -> bool:
         """Whether it carries events."""
         return carries_markers(self.type, self.rate, self.channel_count, self.is_text)
@@ -88,6 +93,8 @@ def find_amplifier(
                 "with --stream, or stop the others."
             )
         if time.monotonic() >= deadline or (cancel is not None and cancel.is_set()):
+            if rateless := _meant([stream for stream in streams if stream.lacks_rate], name):
+                raise AcquisitionError(no_rate_advice(rateless[0]))
             wanted = "No EEG stream" if name is None else f"No signal stream named {name!r}"
             others = f" Seen instead: {'; '.join(map(str, streams))}." if streams else ""
             raise AcquisitionError(
@@ -114,7 +121,18 @@ def matching_amplifiers(
     streams: Sequence[StreamSummary], name: str | None = None
 ) -> list[StreamSummary]:
     """The signal streams that `name` means; without a name, those whose type suggests EEG."""
-    signals = [stream for stream in streams if stream.is_signal]
+    return _meant([stream for stream in streams if stream.is_signal], name)
+
+
+def no_rate_advice(stream: StreamSummary) -> str:
+    """Cause and remedy, for a stream that `lacks_rate`."""
+    return (
+        f"{stream} declares no sampling rate, and the decoder's filters need the exact one. Set "
+        "the rate in the program that sends it; in a script, it is StreamInfo's nominal_srate."
+    )
+
+
+def _meant(signals: list[StreamSummary], name: str | None) -> list[StreamSummary]:
     if name is not None:
         return [stream for stream in signals if name in (stream.name, stream.source_id)]
     return [s for s in signals if s.type.lower() == "eeg"] or [

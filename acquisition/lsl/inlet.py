@@ -1,5 +1,6 @@
 """One connection to one LSL stream, corrected for the difference between the computers' clocks."""
 
+import ctypes
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -15,6 +16,7 @@ from acquisition.lsl.outlets import (
     REPLAY_FIELD,
     SIMULATED_FIELD,
 )
+from acquisition.lsl.scaling import scaled, stated_factors
 
 CONNECT_SECONDS = 5.0
 BUFFER_SECONDS = 120
@@ -47,9 +49,10 @@ class Inlet:
         self.is_simulated = bool(self._info.desc().child_value(SIMULATED_FIELD))
         self.unit_is_certain = bool(self._info.desc().child_value(CERTAIN_UNIT_FIELD))
         self.board_labels: str = self._info.desc().child_value(BOARD_LABELS_FIELD)
+        self.factors = stated_factors(self.channel_field) if stream.is_signal else None
 
     def channel_field(self, name: str) -> list[str | None]:
-        """Each channel's `label`, `type` or `unit`; None where the stream gives none."""
+        """An entry such as `label` for each channel; None where the stream gives none."""
         # pylsl's own accessors print to standard output when the count is off.
         values: list[str | None] = []
         channel = self._info.desc().child("channels").child("channel")
@@ -61,14 +64,27 @@ class Inlet:
     def pull(self, timeout: float) -> tuple[NDArray, NDArray[np.float64]]:
         """Wait for one sample, and return it with all others that have come.
 
-        Samples: (n_times, n_channels), in the stream's type, text as bytes. Timestamps: (n_times,),
-        right only if the stream's program uses LSL's clock; see `ClockAligner`.
+        Samples: (n_times, n_channels), in the stream's type, text as bytes, times any `factors`.
+        Timestamps: (n_times,), right only if the stream's program uses LSL's clock; see
+        `ClockAligner`.
         """
         with self._losses():
             if now() - self._clock_checked > CLOCK_CHECK_SECONDS:
                 self._check_clock(timeout=0.0)
-            samples, timestamps = self._inlet.pull_chunk(timeout, self.largest_pull, min_samples=1)
-        return samples, timestamps + self._correction
+            try:
+                samples, timestamps = self._pull_chunk(timeout)
+            except NotImplementedError:
+                self._pull_doubles()
+                samples, timestamps = self._pull_chunk(timeout)
+        return scaled(samples, self.factors), timestamps + self._correction
+
+    def _pull_chunk(self, timeout: float) -> tuple[NDArray, NDArray[np.float64]]:
+        return self._inlet.pull_chunk(timeout, self.largest_pull, min_samples=1)
+
+    def _pull_doubles(self) -> None:
+        """pylsl refuses int64 on Windows, but liblsl converts to whatever type is asked for."""
+        self._inlet.do_pull_chunk = pylsl().lib.fmt2pull_chunk[pylsl().cf_double64]
+        self._inlet.value_type, self._inlet.np_dtype = ctypes.c_double, np.float64
 
     def _check_clock(self, timeout: float) -> None:
         self._clock_checked = now()

@@ -51,7 +51,8 @@ class MarkerListener:
 
     def _listen(self, stream: StreamSummary) -> None:
         try:
-            inlet, finder = Inlet(stream), MarkerFinder(stream.rate)
+            inlet = Inlet(stream)
+            finder = MarkerFinder(stream.rate, inlet.channel_field("label"))
             while not self._stopping.is_set():
                 for timestamp, text in finder.feed(*inlet.pull(LOOK_SECONDS)):
                     self._deliver(stream, text, timestamp)

@@ -13,7 +13,7 @@ from acquisition.errors import AcquisitionError
 from acquisition.limits import check_signal
 from acquisition.lsl.clock import ClockAligner
 from acquisition.lsl.description import Header, StreamDescription, describe
-from acquisition.lsl.discovery import StreamSummary, StreamWatcher
+from acquisition.lsl.discovery import StreamSummary, StreamWatcher, no_rate_advice
 from acquisition.lsl.gaps import GapFinder
 from acquisition.lsl.inlet import Inlet, StreamLostError
 from acquisition.lsl.library import now
@@ -163,13 +163,16 @@ class Receiver:
                     self._accept(self._clock.feed(Chunk(samples, timestamps), now()))
                     self._note_heard()
                     if len(timestamps) == self._inlet.largest_pull:
-                        # After a long freeze, all at once would lap the recorder in the ring.
-                        time.sleep(len(timestamps) / self._stream.rate / BACKLOG_SPEED)
+                        self._let_readers_follow(len(timestamps))
                     return
         if self.status.state is not StreamState.LIVE:
             self._try_to_reconnect()
         elif now() - self._heard > self._stall_seconds:
             self._note_silence()
+
+    def _let_readers_follow(self, n_samples: int) -> None:
+        """After a long freeze, all at once would lap the recorder in the ring."""
+        time.sleep(n_samples / self._stream.rate / BACKLOG_SPEED)
 
     def _note_gone(self) -> None:
         if not self._header.board_labels:
@@ -185,7 +188,9 @@ class Receiver:
 
     def _accept(self, chunks: list[Chunk]) -> None:
         """Take raw samples whose stamps are on our clock."""
-        for chunk in chunks:
+        for index, chunk in enumerate(chunks):
+            if index:  # they were held back
+                self._let_readers_follow(len(chunk.timestamps))
             self._store(self._gaps.feed(chunk))
         name, clock = self._stream.name, self._clock
         if clock.is_racing and self._inlet is not None and not self._inlet.is_replay:
@@ -271,6 +276,8 @@ class Receiver:
 
 
 def _check_size(stream: StreamSummary) -> None:
+    if stream.lacks_rate:
+        raise AcquisitionError(no_rate_advice(stream))
     if not stream.is_signal:
         raise AcquisitionError(f"{stream} is no signal. Choose the amplifier's EEG stream.")
     check_signal(stream.channel_count, stream.rate)

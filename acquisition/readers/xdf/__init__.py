@@ -11,6 +11,7 @@ from acquisition.channel_kinds import TRIGGER_TYPE
 from acquisition.errors import AcquisitionError
 from acquisition.gap_filling import without_fillers
 from acquisition.limits import check_signal
+from acquisition.lsl.scaling import scaled, stated_factors
 from acquisition.readers.assembly import (
     NO_SAMPLES,
     Contents,
@@ -50,9 +51,9 @@ def read_xdf(path: Path, marker_streams: Sequence[str]) -> Recording:
         samples=eeg.values.astype(np.result_type(eeg.values, np.float32), copy=False),
         rate=rate,
         measured_rate=timeline.measured_rate,
-        labels=_channel_field(eeg, "label", "name"),
-        types=_channel_field(eeg, "type"),
-        units=_channel_field(eeg, "unit"),
+        labels=eeg.channel_field("label", "name"),
+        types=eeg.channel_field("type"),
+        units=eeg.channel_field("unit"),
         markers=markers,
         gaps=timeline.gaps if metadata is None else written_gaps,
         warnings=warnings + marker_warnings + placing_warnings,
@@ -103,6 +104,8 @@ def _choose_eeg(streams: list[Stream], warnings: list[str]) -> Stream:
         raise AcquisitionError(f"{NO_SAMPLES} Its streams: {listing or 'none'}.")
     best = max(signals, key=lambda stream: (certainty(stream), stream.values.size))
     rivals = [s for s in signals if s is not best and certainty(s) == certainty(best)]
+    for stream in (best, *rivals):  # each by itself: a restart may have changed the resolution
+        stream.values = scaled(stream.values, stated_factors(stream.channel_field))
     _join_restarts(best, rivals)
     if rivals:
         warnings.append(
@@ -124,7 +127,7 @@ def _join_restarts(eeg: Stream, rivals: list[Stream]) -> None:
     """Move into `eeg` the rivals that are the same amplifier before or after a restart."""
 
     def identity(stream: Stream) -> tuple[object, ...]:
-        return stream.name, stream.host, stream.rate, _channel_field(stream, "label", "name")
+        return stream.name, stream.host, stream.rate, stream.channel_field("label", "name")
 
     parts = [eeg]
     for rival in list(rivals):
@@ -149,13 +152,6 @@ def _rate_from_stamps(eeg: Stream, warnings: list[str]) -> float:
     rate = round(fit_timeline(eeg.stamps, (len(eeg.stamps) - 1) / span).measured_rate)
     warnings.append(f"The EEG stream declares no rate; its timestamps show {rate} Hz.")
     return float(rate)
-
-
-def _channel_field(stream: Stream, *names: str) -> list[str | None]:
-    """One entry of the header for each channel, None where the header has none."""
-    channels = stream.info.findall("desc/channels/channel") or stream.info.findall("desc/channel")
-    found = [next(filter(None, map(channel.findtext, names)), None) for channel in channels]
-    return (found + [None] * stream.channel_count)[: stream.channel_count]
 
 
 def _own_metadata(eeg: Stream) -> dict[str, str] | None:

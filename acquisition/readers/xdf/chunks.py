@@ -58,6 +58,12 @@ class Stream:
         self.values: Any = []
         self._pending, self._stamps, self._values = bytearray(), bytearray(), bytearray()
 
+    def channel_field(self, *names: str) -> list[str | None]:
+        """One entry of the header for each channel, None where the header has none."""
+        channels = self.info.findall("desc/channels/channel") or self.info.findall("desc/channel")
+        found = [next(filter(None, map(channel.findtext, names)), None) for channel in channels]
+        return (found + [None] * self.channel_count)[: self.channel_count]
+
     def add_numbers(self, data: bytes, position: int, count: int) -> None:
         """Take the `count` samples that fill data from position on, or raise ValueError."""
         stamped = self._layout.itemsize

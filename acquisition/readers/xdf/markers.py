@@ -56,7 +56,8 @@ def merged_events(
 
 
 def _events(stream: Stream) -> list[Event]:
-    found = MarkerFinder(stream.rate).feed(stream.values, stream.stamps)
+    finder = MarkerFinder(stream.rate, stream.channel_field("label", "name"))
+    found = finder.feed(stream.values, stream.stamps)
     return sorted(map(Event._make, found), key=lambda event: event.time)
 
 
