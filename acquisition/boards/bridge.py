@@ -17,6 +17,7 @@ from acquisition.notices import Notices
 # All in seconds.
 TICK = 0.1
 OPENING, HANG = 60.0, 4.0  # without a report: before the first samples, and after them
+SETTING = 2.0  # more for each setting
 RETRY = 2.0
 REMINDER = 30.0  # after which more losses are told, or why a board stays away
 
@@ -40,12 +41,13 @@ class BoardBridge:
         self.notices = Notices()
         self.uid, self.lost = "", 0
         self._tells_silence = tells_silence
+        self._opening = OPENING + SETTING * len(self.request.all_settings)
         self._port = find_port(self.request.port) if self.request.port else None
         self._lost_told, self._lost_told_at = 0, -math.inf
         self._stopping = threading.Event()
         self._driver = DriverProcess(self.request)
         try:
-            report = self._next_report(OPENING, (cancel or self._stopping).is_set)
+            report = self._next_report(self._opening, (cancel or self._stopping).is_set)
         except BaseException:
             self._driver.end()
             raise
@@ -117,7 +119,7 @@ class BoardBridge:
         except (AcquisitionError, OSError) as error:
             self._driver.last_words = ""
             return DriverReport(DriverState.REFUSED, str(error))
-        return self._next_report(OPENING, self._stopping.is_set)
+        return self._next_report(self._opening, self._stopping.is_set)
 
     def _next_report(self, patience: float, is_over: Callable[[], bool]) -> DriverReport | None:
         # Counted in ticks: a computer that slept or froze is not a driver that hangs.

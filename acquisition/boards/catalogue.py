@@ -26,7 +26,7 @@ class BoardLink(StrEnum):
 _LINKS = {
     BoardLink.SERIAL: "cyton cyton-daisy ganglion *-bled freeeeg* ironbci* neuropawn*",
     BoardLink.PAIRED: "enophone explore*",
-    BoardLink.NETWORK: "*-wifi biolistener",
+    BoardLink.NETWORK: "*-wifi biolistener crown notion* galea*",
     BoardLink.NONE: SYNTHETIC,
 }
 # BrainFlow promises microvolts only "wherever possible". Other boards are judged by amplitude.
@@ -58,6 +58,20 @@ class Board:
         """None where it is not known for certain."""
         known = _MICROVOLTS_PER_UNIT.items()
         return next((scale for scale, patterns in known if self._is_among(patterns)), None)
+
+    @property
+    def needs_pairing(self) -> bool:
+        """Whether it uses classic Bluetooth, as the Unicorn does though it needs no address."""
+        return self.link is BoardLink.PAIRED or self.name == "unicorn"
+
+    @property
+    def restarts_its_dongle(self) -> bool:
+        """Whether it uses a BLED112, which BrainFlow resets while it connects."""
+        return self._is_among("ganglion *-bled")
+
+    @property
+    def is_knight(self) -> bool:
+        return self._is_among("neuropawn-knight*")
 
     def _is_among(self, patterns: str) -> bool:
         return any(fnmatchcase(self.name, pattern) for pattern in patterns.split())

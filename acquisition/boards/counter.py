@@ -36,6 +36,7 @@ class PacketCounter:
         self._paces = np.concatenate((self._paces, repeats / steps))[-_REMEMBERED_STEPS:]
         if (pace := self._usual_pace()) is None:
             return lost
+        repeats = np.maximum(repeats, pace)  # packets are lost whole, so a short one lacks nothing
         for index in np.flatnonzero(steps < 0):
             start = starts[index]
             steps[index] = self._across_wrap(before[start], counter[start]) + repeats[index] / pace

@@ -33,7 +33,7 @@ def publish(request: BoardRequest, stop: threading.Event) -> None:
     """Pass the board's samples on until `stop` is set or they end."""
     board = request.source
     stamper, scale = BoardStamper(board.rate), board.microvolts_per_unit or 1.0
-    with streaming(request) as shim:
+    with streaming(request, stop) as shim:
         outlet = _outlet(request)
         uid, is_live = outlet.get_info().uid(), False
         heard = reported = now()
@@ -69,7 +69,8 @@ def main() -> NoReturn:
     try:
         if order.pop("on_loopback"):
             stay_on_loopback()
-        publish(BoardRequest(**order | {"labels": tuple(order["labels"])}), stop)
+        lists = {field: tuple(order[field]) for field in ("labels", "settings")}
+        publish(BoardRequest(**order | lists), stop)
     except AcquisitionError as error:
         _tell(DriverReport(DriverState.REFUSED, str(error)))
     except Exception as error:  # the parent quotes the last line

@@ -3,9 +3,16 @@
 import functools
 import platform
 from importlib import resources
+from pathlib import Path
 from types import ModuleType
 
+from acquisition.boards.windows_paths import plain_path
 from acquisition.errors import AcquisitionError
+
+
+def library_folder() -> str:
+    """Where BrainFlow is installed, with the makers' libraries that it loads for some boards."""
+    return str(resources.files("brainflow"))
 
 
 @functools.cache
@@ -15,7 +22,7 @@ def brainflow() -> ModuleType:
         from brainflow import board_shim
 
         # On Python 3.11 its own search for the library needs pkg_resources, which is often gone.
-        board_shim.files = lambda _: resources.files("brainflow")
+        board_shim.files = lambda _: Path(plain_path(library_folder()) or library_folder())
         board_shim.BoardShim.disable_board_logger()
     except (ImportError, OSError) as error:
         raise AcquisitionError(

@@ -1,5 +1,6 @@
 """Which board to publish, where it is, and under what names."""
 
+import re
 import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,10 +13,12 @@ from acquisition.boards.catalogue import (
     known_boards,
 )
 from acquisition.boards.ports import find_port, ports_in_words
+from acquisition.boards.windows_paths import plain_path
 from acquisition.errors import AcquisitionError
 from acquisition.labels import given_labels
 
 _LONGEST_LINE = 8192  # bytes; BrainFlow's playback reads no longer ones
+_MAC_ADDRESS = re.compile(r"[0-9a-f]{2}([:-]?[0-9a-f]{2}){5}", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -34,11 +37,21 @@ class BoardRequest:
     other_info: str = ""  # BrainFlow's field of that name
     file: str = ""  # for PLAYBACK
     recorded_with: str = ""  # for PLAYBACK: the board that wrote the file
+    settings: tuple[str, ...] = ()  # for BrainFlow's `config_board`, in order, at every start
 
     @property
     def source(self) -> Board:
         """The board whose samples these are. For a request that has been `checked`."""
         return known_boards()[self.recorded_with if self.board == PLAYBACK else self.board]
+
+    @property
+    def all_settings(self) -> tuple[str, ...]:
+        """With those that the board needs. A Knight's channels are off until they are named."""
+        if self.board == PLAYBACK or not self.source.is_knight:
+            return self.settings
+        named = re.findall(r"ch(?:on|off)_(\d+)", " ".join(self.settings))
+        numbers = [n for n in range(1, len(self.source.labels) + 1) if str(n) not in named]
+        return (*(f"chon_{number}_12" for number in numbers), *self.settings)
 
     def checked(self) -> "BoardRequest":
         """The same with names tidied and filled in, or an error. No board is touched."""
@@ -51,7 +64,31 @@ class BoardRequest:
             raise AcquisitionError(
                 f"The stream's name {self.name[:80]!r} is unprintable. Retype it."
             )
-        return replace(request, labels=request._clean_labels(), port=request._found_port())
+        if unfit := [text for text in self.settings if not (text.strip() and text.isascii())]:
+            raise AcquisitionError(
+                f"The setting {unfit[0][:80]!r} is empty, or has a character that no board takes. "
+                "Retype it as the board's manual spells it."
+            )
+        return replace(
+            request,
+            labels=request._clean_labels(),
+            port=request._found_port(),
+            mac_address=request._spelled_address(),
+        )
+
+    def _spelled_address(self) -> str:
+        """As this system spells it, for BrainFlow compares the two letter by letter."""
+        address = self.mac_address.strip()
+        if _MAC_ADDRESS.fullmatch(address):
+            if sys.platform == "darwin" and self.source.link is BoardLink.SEARCHED:
+                raise AcquisitionError(
+                    "macOS hides the MAC addresses of Bluetooth boards. Leave it out, and give "
+                    "the board's name or number with --serial-number."
+                )
+            address = ":".join(re.findall(r"\w\w", address))
+        elif sys.platform != "darwin":  # there it is a UUID
+            return address
+        return address.lower() if sys.platform == "win32" else address.upper()
 
     def _clean_labels(self) -> tuple[str, ...]:
         labels, scale = given_labels(self.labels)
@@ -91,6 +128,11 @@ def _check_file(path: Path, board: str) -> None:
         raise AcquisitionError("Name the real board that recorded the file, such as cyton.")
     with path.open("rb") as file:
         line = file.readline(_LONGEST_LINE).strip()
+    if plain_path(str(path)) is None:
+        raise AcquisitionError(
+            f"On Windows, BrainFlow cannot open {path}, as its path has letters beyond A to Z. "
+            "Copy it to a place such as C:\\eeg\\raw.csv."
+        )
     width, wanted = (
         len(line.split(b"\t" if b"\t" in line else b",")),
         known_boards()[board].row_count,

@@ -394,6 +394,9 @@ def bridge(
         typer.Option(min=1, max=65535, metavar="N", help="A free port for a WiFi board."),
     ] = None,
     other_info: Annotated[str, _text("TEXT", "BrainFlow's setting of that name.")] = "",
+    setting: Annotated[
+        list[str] | None, _text("TEXT", "Sent to the board at each start. May be repeated.")
+    ] = None,
     file: Annotated[
         Path | None, _text("PATH", "For playback: a file that BrainFlow wrote.")
     ] = None,
@@ -435,5 +438,6 @@ def bridge(
         other_info=other_info,
         file=str(file or ""),
         recorded_with=recorded_with,
+        settings=tuple(setting or ()),
     )
     run_bridge(request, duration)

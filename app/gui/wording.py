@@ -10,6 +10,7 @@ _FLAGS = {
     "stream": ("the stream", "under Connect"),
     "port": ("the serial port", "in the list above"),
     "mac-address": ("the MAC address", "in the field above"),
+    "serial-number": ("the serial number", "in the field above"),
     "output": ("the study folder", "at the top of the window"),
     "participant": ("the participant", "at the top of the window"),
     "channels": ("the channels", "in the field Choose among, under Review"),

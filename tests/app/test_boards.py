@@ -148,6 +148,28 @@ def test_a_silent_board_is_announced_once_and_picked_up_again(tmp_path, monkeypa
     ]
 
 
+@posix_only
+def test_a_setting_reaches_the_board_at_every_start(tmp_path):
+    def first_played():
+        with receiving(bridge.request) as (receiver, _):
+            return receiver.ring.latest(1).samples[0, 0]
+
+    request = cyton_file(tmp_path / "raw.csv", np.arange(120 * 250))
+    with BoardBridge(replace(request, settings=("set_index_percentage:50",))) as bridge:
+        assert first_played() > 60 * 250
+        uid = bridge.uid
+        os.kill(bridge.pid, signal.SIGKILL)
+        until(lambda: bridge.uid != uid)
+        assert first_played() > 60 * 250
+
+
+def test_the_flag_for_settings_may_be_repeated(monkeypatch):
+    asked = []
+    monkeypatch.setattr("app.cli.streams.run_bridge", lambda request, _: asked.append(request))
+    CliRunner().invoke(cli, ["bridge", "synthetic", "--setting", "x1X", "--setting", "-"])
+    assert [request.settings for request in asked] == [("x1X", "-")]
+
+
 def test_playback_of_a_real_cyton_recording(real_data, tmp_path):
     # It has bursts of 0.48 s, railed channels, and begins with samples of an earlier session.
     once = np.loadtxt(real_data / "field" / "brainflow-raw.csv")

@@ -73,9 +73,14 @@ def test_the_dialog_lists_ports_and_remembers_the_board(open_window, monkeypatch
     operator.wait(lambda: dialog.port.currentText() == "COM1")
     ports.append(SerialPort("COM7", "FT231X USB UART"))
     operator.wait(lambda: dialog.port.currentText() == "COM7 (FT231X USB UART)")
+    dialog.settings.setText(" x1040010X  x2040010X")
     operator.click(dialog.connect_button)
+    assert asked[0].settings == ("x1040010X", "x2040010X")
     assert [(each.board, each.port) for each in asked] == [("cyton-daisy", "COM7")]
 
     operator.click(window.connect_step.board_button)
     dialog = operator.dialog(BoardDialog)
     assert (dialog.board.currentText(), dialog.port.currentData()) == ("cyton-daisy", "COM7")
+    assert dialog.settings.text() == "x1040010X x2040010X"
+    operator.pick(dialog.board, "crown")
+    assert dialog.settings.text() == "" and dialog.addresses["serial_number"].isVisible()

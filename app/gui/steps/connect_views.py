@@ -19,7 +19,7 @@ _COMMONEST = ("cyton", "cyton-daisy", "ganglion", "unicorn", "muse-2", "muse-s",
 # For each of BoardRequest's fields: its caption, and the boards that have a use for it.
 _ADDRESSES = {
     "mac_address": ("MAC address", (BoardLink.PAIRED, BoardLink.SEARCHED)),
-    "serial_number": ("Serial number", (BoardLink.SEARCHED,)),
+    "serial_number": ("Serial number", (BoardLink.SEARCHED, BoardLink.NETWORK)),
     "ip_address": ("IP address", (BoardLink.NETWORK,)),
 }
 _ADVICE = {
@@ -51,10 +51,13 @@ class BoardDialog(QDialog):
         self.board.currentIndexChanged.connect(self._show_board)
         self.port.setSizeAdjustPolicy(QComboBox.AdjustToMinimumContentsLengthWithIcon)
         self.addresses = {field: QLineEdit() for field in _ADDRESSES}
+        self.settings = QLineEdit()
+        self.settings.setPlaceholderText("Optional: commands from its manual, with spaces between")
         self._form = kit.form(
             ("Board", self.board),
             ("Serial port", self.port),
             *((_ADDRESSES[field][0], line) for field, line in self.addresses.items()),
+            ("Settings", self.settings),
         )
         self._advice = kit.label(role="muted", wrap=True)
         self.problem = kit.label(wrap=True)
@@ -87,8 +90,10 @@ class BoardDialog(QDialog):
         for field, line in self.addresses.items():
             self._show_field(line, board.link in _ADDRESSES[field][1])
             line.setText(settings.choice(f"board_{field}", "") if is_last else "")
+        self.settings.setText(settings.choice("board_settings", "") if is_last else "")
         facts = f"{len(board.labels)} channels at {board.rate:g} Hz."
-        self._advice.setText(f"{facts} {_ADVICE[board.link]}")
+        advice = _ADVICE[BoardLink.PAIRED if board.needs_pairing else board.link]
+        self._advice.setText(f"{facts} {advice}")
         self.problem.clear()
 
     def _show_field(self, field: QWidget, shown: bool) -> None:
@@ -124,13 +129,15 @@ class BoardDialog(QDialog):
                 mac_address=typed["mac_address"],
                 serial_number=typed["serial_number"],
                 ip_address=typed["ip_address"],
+                settings=tuple(self.settings.text().split()),
             ).checked()
         except AcquisitionError as error:
             self.problem.setText(for_window(str(error)))
             return
         if board.name != SYNTHETIC:
-            addresses = {f"board_{field}": text for field, text in typed.items()}
-            self._workspace.remember(board=board.name, board_port=port, **addresses)
+            typed["settings"] = " ".join(request.settings)
+            fields = {f"board_{field}": text for field, text in typed.items()}
+            self._workspace.remember(board=board.name, board_port=port, **fields)
         self.accept()
         self._done(request)
 

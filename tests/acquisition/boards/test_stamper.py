@@ -13,12 +13,17 @@ def old_ganglion(index):
     return np.where(place == 0, 0, 100 + (place + 1) // 2)
 
 
+def ganglion_with_accelerometer(index):
+    return (index % 201 + 1) // 2
+
+
 # Rate, samples in a packet, and the counter of each sample.
 BOARDS = {
     "cyton": (250, 1, lambda index: index % 256),
     "daisy": (125, 1, lambda index: (2 * index + 1) % 256),
     "ganglion": (200, 2, lambda index: 100 + index // 2 % 100),
     "old ganglion": (200, 1, old_ganglion),
+    "old ganglion, accelerometer on": (200, 1, ganglion_with_accelerometer),
     "muse": (256, 12, lambda index: (65400 + index // 12) % 65536),
     "unicorn": (250, 1, lambda index: index + 1),
 }
@@ -77,8 +82,8 @@ def test_bursts_and_drift_give_even_true_stamps_and_no_loss(board, drift, burst)
 @pytest.mark.parametrize("board", BOARDS)
 def test_a_counted_loss_leaves_its_exact_room(board, packets, burst):
     rate, size, counter = BOARDS[board]
-    first = 1227 if board == "old ganglion" else 1320
-    count = packets * (2 if board == "old ganglion" else size)
+    first = 1227 if "old ganglion" in board else 1320
+    count = packets * (2 if "old ganglion" in board else size)
     stamper, passed, stamps, taken = receive(rate, counter, range(first, first + count), burst)
     assert stamper.lost == count
     np.testing.assert_allclose(np.diff(stamps) * rate, np.diff(passed), rtol=0.06, atol=0.2)
