@@ -65,6 +65,8 @@ class UdpWire(Wire):
         line = socket.socket(family, kind)
         try:
             line.setblocking(False)
+            if family == socket.AF_INET:  # or the system refuses a broadcast address
+                line.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
             line.connect(where)  # only a connected socket hears that nobody listens
         except OSError:
             line.close()

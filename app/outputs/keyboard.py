@@ -26,6 +26,11 @@ class KeyboardProcess:
         self._answers: queue.SimpleQueue[str] = queue.SimpleQueue()
         self._heard = heard or self._answers.put
         self._is_closed = False
+        # It must outlive a kill of mibci's whole process group, and the closing of its console.
+        if sys.platform == "win32":
+            flags = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
+        else:
+            flags = 0
         self._process = subprocess.Popen(
             [sys.executable, "-P", str(_CHILD), *arguments],
             stdin=subprocess.PIPE,
@@ -34,7 +39,8 @@ class KeyboardProcess:
             env=os.environ | {"PYTHONIOENCODING": "utf-8"},
             encoding="utf-8",
             errors="replace",
-            start_new_session=True,  # so that it outlives a kill of mibci's whole process group
+            start_new_session=True,
+            creationflags=flags,
         )
         self._reader = threading.Thread(target=self._read, name="mibci-keyboard", daemon=True)
         self._reader.start()

@@ -7,12 +7,14 @@ from contextlib import suppress
 
 import serial
 
+from acquisition.boards.ports import SerialPort, present_device, serial_ports
 from app.outputs.targets import SerialTarget
 from app.outputs.wire import Act, Wire, WireError, one_line
 from decoders import Decision
 
 _RETRY_SECONDS = 1.0
 _WRITE_SECONDS = 0.5
+_GONE = "The device is gone. Plug it in again."
 
 
 class SerialWire(Wire):
@@ -21,9 +23,16 @@ class SerialWire(Wire):
     def __init__(self, target: SerialTarget) -> None:
         self._target = target
         self._port: serial.Serial | None = None
+        self._known = SerialPort(target.device)
         self._retry_at = 0.0
 
     def tend(self) -> Iterator[Act]:
+        if (port := self._port) is not None:
+            try:
+                port.read(port.in_waiting)  # a sketch that answers must not find its way blocked
+            except OSError:
+                self._drop(port)  # held open, its name could not be given to it again
+                self.warning = _GONE
         # Ahead of the first command, because an Arduino restarts when its port is opened.
         if self._port is None and time.monotonic() >= self._retry_at:
             self._open()
@@ -34,14 +43,13 @@ class SerialWire(Wire):
             return
         port = self._port or self._open()
         try:
-            port.read(port.in_waiting)  # a sketch that answers must not find its way blocked
             port.write(f"{one_line(decision.command)}\n".encode())
         except serial.SerialTimeoutException:
             self._drop(port)
             raise WireError("The device takes nothing in. Check that its program reads.") from None
         except OSError:
             self._drop(port)
-            raise WireError("The device is gone. Plug it in again.") from None
+            raise WireError(_GONE) from None
         yield Act(decision.command, "sent")
 
     def close(self) -> None:
@@ -53,8 +61,9 @@ class SerialWire(Wire):
     def _open(self) -> serial.Serial:
         self._retry_at = time.monotonic() + _RETRY_SECONDS
         try:
+            device = present_device(self._known)
             self._port = serial.Serial(
-                self._target.device,
+                device,
                 self._target.baud,
                 timeout=0,
                 write_timeout=_WRITE_SECONDS,
@@ -62,6 +71,7 @@ class SerialWire(Wire):
             )
         except (OSError, ValueError) as error:
             raise WireError(_why_not_open(error)) from None
+        self._known = _recognisable(device)
         return self._port
 
     def _drop(self, port: serial.Serial) -> None:
@@ -69,6 +79,14 @@ class SerialWire(Wire):
         with suppress(Exception):  # termios has an error type of its own
             port.reset_output_buffer()
         self.close()
+
+
+def _recognisable(device: str) -> SerialPort:
+    """With its identity, unless another device shares that and could be taken for it."""
+    ports = serial_ports()
+    identities = [port.usb_identity for port in ports]
+    unique = (p for p in ports if p.device == device and identities.count(p.usb_identity) == 1)
+    return next(unique, SerialPort(device))
 
 
 def _why_not_open(error: Exception) -> str:

@@ -66,6 +66,7 @@ class Switchboard:
         self._sent: deque[Sent] = deque(maxlen=200)
         self._journal: Journal | None = None
         self._stop_key: KeyboardProcess | None = None
+        self._why_stopped: str | None = None  # since the latest `arm` began
         self._time = 0.0
         self._senders: list[Sender] = []
         with ExitStack() as on_error:
@@ -98,6 +99,7 @@ class Switchboard:
     def arm(self) -> None:
         """Keys are refused unless the stop key works: they could take over the desktop."""
         self._end_stop_key()
+        self._why_stopped = None
         try:
             require_extra("outputs", f"The stop key {STOP_KEY} needs pynput", "pynput")
             self._stop_key = KeyboardProcess("listen", STOP_KEY.lower(), heard=self._hear)
@@ -107,6 +109,8 @@ class Switchboard:
             if self.presses_keys:
                 raise
         self._set_armed(True)
+        if not self._is_armed and self._why_stopped is not None:
+            self._notices.post(self._why_stopped)
 
     def disarm(self) -> None:
         """Nothing more is sent, not even what is queued, and held keys are let go."""
@@ -187,8 +191,8 @@ class Switchboard:
 
     def _set_armed(self, is_armed: bool) -> None:
         with self._lock:
-            self._is_armed = is_armed
-            if not is_armed:
+            self._is_armed = is_armed and self._why_stopped is None
+            if not self._is_armed:
                 for sender in self._senders:
                     sender.release(void=True)
                 if self._stop_key is not None:
@@ -196,10 +200,17 @@ class Switchboard:
         self.record_in(self._journal)
 
     def _hear(self, line: str) -> None:
-        if self._is_armed and line in ("pressed", ""):
+        """It may come while `arm` is still under way, which must then fail."""
+        word, _, key = line.partition(" ")
+        if word not in ("pressed", ""):
+            return
+        cause = f"{key} was pressed" if word else f"The stop key {STOP_KEY} has failed"
+        with self._lock:
+            self._why_stopped = text = f"{cause}, so the outputs are off."
+            was_armed = self._is_armed
+        if was_armed:
             self.disarm()
-            cause = f"{STOP_KEY} was pressed" if line else f"The stop key {STOP_KEY} has failed"
-            self._notices.post(f"{cause}, so the outputs are off.")
+            self._notices.post(text)
 
     def _end_stop_key(self) -> None:
         stop_key, self._stop_key = self._stop_key, None

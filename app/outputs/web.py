@@ -24,6 +24,12 @@ from decoders import Decision
 _ANSWER_SECONDS = 5.0  # a page that has stopped reading is dropped after about twice this
 _WRITE_SECONDS = 0.5
 _DROPPED = "A receiver has stopped reading, and was dropped. Reload it."
+# Its commands might be piling up unread, to be obeyed late.
+_NO_PONG = (
+    "A receiver has stopped reading, or does not answer pings, and was dropped. Reload it. A "
+    "program of your own must answer each WebSocket ping with a pong."
+)
+_LARGEST_MESSAGE = 1_000_000  # bytes
 _LARGEST_PAGE = 50_000_000  # bytes
 
 # The library would print a traceback for each receiver that leaves rudely.
@@ -49,7 +55,7 @@ class WebWire(Wire):
                 family=socket.AF_INET6 if ":" in host else socket.AF_INET,
                 process_request=self._admit,
                 compression=None,
-                max_size=4096,
+                max_size=_LARGEST_MESSAGE,
                 open_timeout=2,
                 ping_interval=_ANSWER_SECONDS,
                 ping_timeout=_ANSWER_SECONDS,
@@ -98,8 +104,8 @@ class WebWire(Wire):
             for _ in connection:
                 pass
         except ConnectionClosed as error:
-            if error.sent is not None and error.sent.code == CloseCode.INTERNAL_ERROR:
-                self.warning = _DROPPED
+            if error.sent is not None and not error.rcvd_then_sent:
+                self.warning = _why_dropped(error.sent.code)
         finally:
             self._listeners.discard(connection)
 
@@ -138,6 +144,13 @@ class WebWire(Wire):
         except OSError:
             pass
         raise AppError(f"The page {page} cannot be read. Give the path of one HTML file.")
+
+
+def _why_dropped(code: int) -> str:
+    if code == CloseCode.INTERNAL_ERROR:
+        return _NO_PONG
+    what = "over a megabyte at once" if code == CloseCode.MESSAGE_TOO_BIG else "a faulty message"
+    return f"A receiver sent {what}, and was dropped. mibci reads nothing, so let it send nothing."
 
 
 def _is_local(origin: str) -> bool:

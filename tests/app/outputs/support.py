@@ -57,13 +57,15 @@ class OtherProgram:
                 self._events.append(f"{'+' if event.type == X.KeyPress else '-'}{name}")
         return list(self._events)
 
-    def tap(self, name):
-        """As the operator would, on the real keyboard."""
+    def tap(self, *names):
+        """As the operator would, on the real keyboard: all go down, and then all come up."""
         from Xlib import XK, X
 
-        code = self._display.keysym_to_keycode(XK.string_to_keysym(name))
+        XK.load_keysym_group("xf86")
+        codes = [self._display.keysym_to_keycode(XK.string_to_keysym(name)) for name in names]
         for kind in (X.KeyPress, X.KeyRelease):
-            self._display.xtest_fake_input(kind, code)
+            for code in codes:
+                self._display.xtest_fake_input(kind, code)
         self._display.sync()
 
 

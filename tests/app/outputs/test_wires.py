@@ -5,14 +5,16 @@ import os
 import socket
 import threading
 import time
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
+from unittest import mock
 
 import pytest
-from websockets.exceptions import InvalidStatus
+from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 
+from acquisition.boards import ports
 from app.errors import AppError
-from app.outputs import web, wire
+from app.outputs import serial_line, web, wire
 from app.outputs.datagrams import UdpWire
 from benchmarks.amplifier import until
 from benchmarks.receivers import OscListener, SerialListener, UdpListener, WebListener, free_port
@@ -168,8 +170,61 @@ def test_a_page_that_stops_reading_is_dropped_and_another_goes_on(monkeypatch, i
             b"GET / HTTP/1.1\r\nHost: 127.0.0.1\r\nUpgrade: websocket\r\nConnection: Upgrade\r\n"
             b"Sec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==\r\nSec-WebSocket-Version: 13\r\n\r\n"
         )
-        assert "stopped reading" in until(notices)[0]
+        told = until(notices)[0]
+        assert "stopped reading" in told and ("pings" in told) != is_flooded
         with page:
             until(lambda: not outputs.awaits_receiver)
             outputs.test("left")
             until(lambda: page.commands == ["left"])
+
+
+def test_a_page_may_talk_and_is_never_dropped_in_silence():
+    address = f"ws://127.0.0.1:{free_port()}"
+    with board(address) as outputs:
+        with connect(address, proxy=None) as page:
+            page.send("x" * 5000)
+            assert page.ping().wait(30)
+            until(lambda: not outputs.awaits_receiver)
+            outputs.test("left")
+            assert '"left"' in page.recv(30)
+        until(lambda: outputs.awaits_receiver)
+        outputs.flush(30)
+        assert outputs.take_notices() == []
+        with connect(address, proxy=None) as page, suppress(ConnectionClosed):
+            page.send("x" * 1_000_001)
+        assert "over a megabyte" in until(outputs.take_notices)[0]
+
+
+@posix
+@pytest.mark.parametrize("has_twin", [False, True])
+def test_an_idle_serial_device_is_let_go_and_followed_to_its_new_name(monkeypatch, has_twin):
+    def plug(device):
+        plugged.append(ports.SerialPort(device, usb_identity="2341:43:7563"))
+
+    plugged = []
+    for module in (ports, serial_line):
+        monkeypatch.setattr(module, "serial_ports", plugged.copy)
+    monkeypatch.setattr(serial_line, "_RETRY_SECONDS", 0)
+    with SerialListener() as second, ExitStack() as stack:
+        with SerialListener() as first:
+            plug(first.device)
+            if has_twin:
+                plug(second.device)
+            outputs = stack.enter_context(board(first.target))
+            outputs.flush(30)
+            plugged.clear()
+        assert "is gone" in " ".join(until(outputs.take_notices))
+        plug(second.device)
+        outputs.test("left")
+        assert acts(outputs) == [("left", "not sent" if has_twin else "sent")]
+        until(lambda: second.commands == ["left"] * (not has_twin))
+
+
+def test_udp_asks_for_leave_to_broadcast(monkeypatch):
+    line = mock.Mock(**{"recv.side_effect": BlockingIOError})
+    monkeypatch.setattr(socket, "socket", lambda *_: line)
+    with board("udp://127.0.0.1:9") as outputs:
+        outputs.test("left")
+        assert acts(outputs) == [("left", "sent")]
+    leave = mock.call.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
+    assert line.method_calls.index(leave) < line.method_calls.index(mock.call.connect(mock.ANY))
