@@ -3,6 +3,7 @@
 import atexit
 import os
 import shutil
+import sys
 import tempfile
 import uuid
 from importlib.util import find_spec
@@ -39,6 +40,8 @@ os.environ["LSLAPICFG"] = str(_folder / "lsl.cfg")
 os.environ["MIBCI_SETTINGS_DIR"] = str(_folder / "settings")
 os.environ["WAKEPY_FAKE_SUCCESS"] = "yes"  # the desktop is not asked to stay awake
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+if sys.platform == "win32":  # off screen, Qt finds no font there, and all text is far too wide
+    os.environ.setdefault("QT_QPA_FONTDIR", os.environ.get("WINDIR", r"C:\Windows") + r"\Fonts")
 for _name in ("DISPLAY", "WAYLAND_DISPLAY"):  # no test presses or hears the desktop's keys
     os.environ.pop(_name, None)
 # Test workers already fill the cores.

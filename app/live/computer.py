@@ -17,6 +17,7 @@ from threadpoolctl import ThreadpoolController
 # Windows waits in whole milliseconds, so less would be no wait at all, and threads would spin.
 SWITCH_SECONDS = 0.001 if sys.platform == "win32" else 0.0002
 
+_DESKTOP_SECONDS = 2.0  # one that never answers must not keep a run from ending
 
 _SETTINGS_LOCK = threading.Lock()
 _settings, _n_users = ExitStack(), 0
@@ -61,7 +62,7 @@ def display_awake() -> Iterator[None]:
         yield
     finally:
         over.set()
-        holder.join()
+        holder.join(_DESKTOP_SECONDS)
 
 
 def _hold(over: threading.Event) -> None:

@@ -142,3 +142,10 @@ def test_a_program_without_known_peers_finds_every_stream_of_the_demo(tmp_path):
         found = subprocess.check_output([sys.executable, "-c", lamp], **options)
         process.communicate(b"\n")
     assert int(found) == 4
+
+
+def test_on_windows_the_tests_tell_qt_where_the_fonts_are():
+    with mock.patch.object(sys, "platform", "win32"), mock.patch.dict(os.environ, WINDIR="D:\\Win"):
+        os.environ.pop("QT_QPA_FONTDIR", None)
+        runpy.run_path(ROOT / "tests/conftest.py")
+        assert os.environ["QT_QPA_FONTDIR"] == "D:\\Win\\Fonts"
