@@ -10,7 +10,7 @@ from acquisition.ring import Chunk, joined
 RATE, STALLS_AT = 250, 1005
 
 
-def receive(true, sent, size=10, offset=0.0, stamps_each=False):
+def receive(true, sent, size=10, offset=0.0, stamps_each=False, stall=0.7):
     """Each sample's time, the gaps, and the aligner. Samples are taken at `true`, and `sent`."""
     aligner, finder, chunks, heard = ClockAligner(RATE), GapFinder(RATE), [], sent[0]
     blocks = np.arange(0, len(true), 10)
@@ -18,13 +18,14 @@ def receive(true, sent, size=10, offset=0.0, stamps_each=False):
     for block in np.split(np.arange(len(true)), blocks[1:]):
         arrival = sent[block[-1]]
         stamps = sent[block] if stamps_each else arrival - (block[-1] - block) / RATE
-        aligned = aligner.flush() if arrival - heard > 0.7 else []  # as the receiver does
+        aligned = aligner.flush() if arrival - heard > stall else []  # as the receiver does
         heard = arrival
         for pull in np.array_split(np.arange(len(block)), 1 + len(block) // 62):
             aligned += aligner.feed(
                 Chunk(block[pull, None], stamps[pull] + offset), arrival + 0.003
             )
         chunks += [each for chunk in aligned for each in finder.feed(chunk)]
+    chunks += [each for chunk in aligner.flush() for each in finder.feed(chunk)] + finder.flush()
     assert joined(chunks).samples[:, 0].tolist() == list(range(len(true)))
     gaps = [int(chunk.samples[0, 0]) for chunk in chunks if chunk.after_gap]
     return joined(chunks).timestamps, gaps, aligner
@@ -74,6 +75,7 @@ def test_what_a_backlog_lacks_is_a_gap_and_the_rest_stays_old():
 @pytest.mark.parametrize("burst", [80, 320])
 def test_bursts_after_a_dropout_do_not_hide_it(burst):
     true = np.delete(1000 + np.arange(9600) / RATE, slice(1280, 3200))
-    times, gaps, _ = receive(true, true[burst - 1 :: burst].repeat(burst), stamps_each=True)
+    sent = true[burst - 1 :: burst].repeat(burst)
+    times, gaps, _ = receive(true, sent, stamps_each=True, stall=2)
     assert len(gaps) == 1 and 0 <= gaps[0] - 1280 <= burst * (burst > 0.7 * RATE)
     assert np.abs(times - true)[-RATE:].max() < burst / RATE

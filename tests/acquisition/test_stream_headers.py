@@ -120,10 +120,11 @@ def test_int64_is_heard_where_pylsl_refuses_it(monkeypatch):
     assert hear(outlet("Markers", 1, 0, "int64"), [2**40 + 1]) == (100, str(2**40 + 1))
 
 
-def test_eeg_without_a_rate_is_refused_for_that():
+def test_eeg_without_a_rate_is_refused_for_that(monkeypatch):
     source = outlet("EEG", 8, 0, "float32")
     stream = find_own_stream(source.get_info().uid())
+    monkeypatch.setattr("acquisition.lsl.discovery.list_streams", lambda: [stream])
     with pytest.raises(AcquisitionError, match=r"declares no sampling rate.*nominal_srate"):
-        find_amplifier(stream.name, wait=1.5)
+        find_amplifier()
     with pytest.raises(AcquisitionError, match="declares no sampling rate"):
         Receiver(stream, None, Notices())

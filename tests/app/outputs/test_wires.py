@@ -197,23 +197,27 @@ def test_a_page_may_talk_and_is_never_dropped_in_silence():
 
 @posix
 @pytest.mark.parametrize("has_twin", [False, True])
-def test_an_idle_serial_device_is_let_go_and_followed_to_its_new_name(monkeypatch, has_twin):
+def test_an_idle_serial_device_is_let_go_and_followed_to_its_new_name(
+    monkeypatch, tmp_path, has_twin
+):
     def plug(device):
         plugged.append(ports.SerialPort(device, usb_identity="2341:43:7563"))
 
-    plugged = []
+    plugged, told, name = [], [], tmp_path / "arduino"
     for module in (ports, serial_line):
         monkeypatch.setattr(module, "serial_ports", plugged.copy)
     monkeypatch.setattr(serial_line, "_RETRY_SECONDS", 0)
     with SerialListener() as second, ExitStack() as stack:
         with SerialListener() as first:
-            plug(first.device)
+            name.symlink_to(first.device)
+            plug(str(name))
             if has_twin:
                 plug(second.device)
-            outputs = stack.enter_context(board(first.target))
+            outputs = stack.enter_context(board(f"serial:{name}"))
             outputs.flush(30)
             plugged.clear()
-        assert "is gone" in " ".join(until(outputs.take_notices))
+            name.unlink()
+        until(lambda: told.extend(outputs.take_notices()) or "is gone" in " ".join(told))
         plug(second.device)
         outputs.test("left")
         assert acts(outputs) == [("left", "not sent" if has_twin else "sent")]
