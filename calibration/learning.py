@@ -23,9 +23,11 @@ from calibration.scoring.evaluation import (
     model_cues,
     score_recordings,
 )
+from calibration.scoring.learning_curve import LearningCurve
 from calibration.scoring.trial_results import score_trial
+from calibration.seen import are_seen, having_seen, remembering, trial_marks
 from calibration.training import Progress
-from calibration.trials import collect_trials, cues_of_each
+from calibration.trials import collect_trials, cues_of_each, finished_cues
 from decoders import CuedInterval, DecoderError, Learner, Model, load
 from decoders.ccr import USUAL_COUNT
 from decoders.commands import CommandSettings
@@ -41,6 +43,12 @@ class Learning(Evaluation):
 
     model: Model
     n_learnt: int
+
+    @property
+    def unseen(self) -> LearningCurve:
+        """Of the trials that were new to the model. Only they say how good it is."""
+        new = [trial for trial, seen in zip(self.trials, self.seen, strict=True) if not seen]
+        return LearningCurve(self.model.classes, new)
 
 
 def blank_model(
@@ -91,6 +99,7 @@ def learn(
     -------
     Learning
         All that `evaluate` gives, and also the new ``model`` and ``n_learnt``.
+        A trial that the model has already learnt from is not learnt again.
 
     Examples
     --------
@@ -142,9 +151,13 @@ def _learn(
     learner = Learner(model)
     check_fit(model, recordings)
     found, unused = cues_of_each(recordings, partial(model_cues, model, cues=cues))
+    remembered = model
 
     def decode(index: int, whole: Sequence[Cue], intervals: Sequence[CuedInterval]) -> Decoded:
+        nonlocal remembered
         recording, position = recordings[index], 0
+        marks = trial_marks(model, recording, whole)
+        seen = are_seen(remembered, marks)
         decisions, results = [], []
         for number, (cue, cued) in enumerate(zip(whole, intervals, strict=True)):
             if progress:
@@ -153,17 +166,27 @@ def _learn(
             decisions += decode_recording(learner, recording, position, cued.stop)
             position = cued.stop
             results.append(score_trial(learner.model, str(recording.path), cue, decisions))
-            if not cue.rejected:
-                learner.teach(cued)
-        return decisions + decode_recording(learner, recording, position), results
+            if not (cue.rejected or seen[number]) and learner.teach(cued):
+                remembered = remembering(remembered, [marks[number]])
+        return decisions + decode_recording(learner, recording, position), results, seen
 
     with threadpool_limits(1):  # the matrices are small, and live learning has one thread too
         scored = score_recordings(learner, recordings, found, options.cues, decode)
     warnings = [*notices, *unused, *scored.warnings]
-    if n_left_out := len(scored.trials) - learner.n_learnt:
+    if n_left_out := len(scored.trials) - scored.n_seen - learner.n_learnt:
         warnings.append(f"{n_left_out} trial(s) taught nothing: rejected, or spoiled by artifacts.")
     scored = replace(scored, warnings=list(dict.fromkeys(warnings)))
-    return Learning(**vars(scored), model=learner.learnt_model(), n_learnt=learner.n_learnt)
+    learnt = replace(learner.learnt_model(), provenance=remembered.provenance)
+    return Learning(**vars(scored), model=learnt, n_learnt=learner.n_learnt)
+
+
+def having_seen_recording(model: Model, recording: Recording) -> Model:
+    """The model, remembering the finished trials of a run that it has learnt from live."""
+    try:
+        cues = finished_cues(recording, model_cues(model, recording), model.trial)
+    except CalibrationError:  # it was stopped before its first cue
+        return model
+    return remembering(model, trial_marks(model, recording, cues))
 
 
 def head_start(blank: Model, recordings: Sequence[Recording], options: TrainingOptions) -> Model:
@@ -175,4 +198,5 @@ def head_start(blank: Model, recordings: Sequence[Recording], options: TrainingO
             decoder = clone(blank.decoder).fit_trials(trials.trial_set)
     except (CalibrationError, DecoderError):  # too few trials; the final training still has them
         return blank
-    return replace(blank, decoder=decoder, labels=trials.labels, candidates=trials.candidates)
+    fitted = replace(blank, decoder=decoder, labels=trials.labels, candidates=trials.candidates)
+    return having_seen(fitted, trials)

@@ -27,7 +27,6 @@ from app.study.models import stamped
 from calibration.report.wording import percent, score_facts, score_json
 from calibration.scoring.control import ControlScore
 from calibration.scoring.evaluation import Evaluation
-from calibration.scoring.learning_curve import LearningCurve
 from decoders.learner import require_learning
 from decoders.model import ClassMarkers
 
@@ -112,6 +111,7 @@ def show_evaluation(
     if as_json:
         trials = [asdict(trial) for trial in result.trials]
         listed = {"classes": result.score.classes, "trials": trials, "warnings": result.warnings}
+        more["n_seen"] = result.n_seen
         print_json(score_json(result.score) | asdict(result.control) | listed | more)
         return
     if result.score.n_trials:
@@ -174,10 +174,15 @@ def run_learning(
             f"{result.n_learnt} trial(s) are too few for a model: it takes three trials of two "
             "classes. Give more recordings."
         )
+    unseen = result.unseen
     if output:
-        decoders.save(stamped(result.model, inputs.paths, result.score), output)
-    advice = LearningCurve(result.model.classes, result.trials).advice()
-    closing = [("Learnt", f"{result.n_learnt} trials, each after it was predicted")]
+        model = stamped(result.model, inputs.paths, unseen.score)
+        provenance = replace(model.provenance, seen=result.model.provenance.seen)
+        decoders.save(replace(model, provenance=provenance), output)
+    advice = unseen.advice()
+    how = f"; {result.n_seen} had been learnt before, and were not learnt again"
+    how = how if result.n_seen else ", each after it was predicted"
+    closing = [("Learnt", f"{result.n_learnt} trials{how}")]
     closing += [(name, str(text)) for name, text in (("Advice", advice), ("Model", output)) if text]
     show_evaluation(
         result, as_json, closing, model=output and str(output), n_learnt=result.n_learnt

@@ -3,17 +3,15 @@
 import math
 import random
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, Self
-
-import numpy as np
 
 from acquisition.markers import RACE_SECTION
 from acquisition.recording import Recording
 from app.tasks.base import Task, TaskChoice
 from app.tasks.controls import STALE_SECONDS, Control
-from app.tasks.race_rules import Course, Racers, RaceScore, random_results, share_as_fast
+from app.tasks.race_rules import Course, Racer, RaceScore, random_results
 from app.tasks.views import Message, Outcome, ScreenRow, Span, TaskPhase, TaskScene, cue_line
 from decoders import Decision, Model
 from decoders.commands import REST, command_names
@@ -59,14 +57,13 @@ class Race(Task):
     trial_name = "sections"
     demo_trials = 5  # enough to tell control from luck, in a minute or two
 
-    def __init__(self, classes: tuple[str, ...], course: Course, refractory: float) -> None:
+    def __init__(self, classes: tuple[str, ...], course: Course) -> None:
         super().__init__(classes)
-        self.course, self._refractory = course, refractory
+        self.course = course
         self.control = Control(classes)
-        self._racer = Racers(course, 1)
+        self._racer = Racer(course)
         self._now = self._decided_at = -READY_SECONDS
-        self._commands: list[tuple[float, int]] = []
-        self._n_marked = self._n_cleared = 0
+        self._n_marked = 0
         self._dash_start = (0.0, 0.0)  # its time and place
         self._verdict: tuple[float, str | None, Outcome | None] = (-math.inf, None, None)
         self._score = self._score_so_far()
@@ -74,7 +71,7 @@ class Race(Task):
     @classmethod
     def create(cls, model: Model, choice: TaskChoice) -> Self:
         course = Course.drawn(model.classes, choice.trials, random.Random())
-        return cls(model.classes, course, model.commands.refractory)
+        return cls(model.classes, course)
 
     @property
     def score(self) -> RaceScore:
@@ -88,7 +85,7 @@ class Race(Task):
     def phase(self) -> TaskPhase:
         if not self.score.is_finished:
             return TaskPhase.READY if self._now < 0 else TaskPhase.ACTIVE
-        is_over = self._now >= self._racer.finish[0] + RESULT_SECONDS
+        is_over = self._now >= self._racer.finish + RESULT_SECONDS
         return TaskPhase.DONE if is_over else TaskPhase.RESULT
 
     @property
@@ -103,19 +100,17 @@ class Race(Task):
         self.control.steer(decision)
         if self.phase is not TaskPhase.ACTIVE or decision.command not in self.course.commands:
             return None
-        place, command = self._place(), self.course.commands.index(decision.command)
-        self._commands.append((self._now, command))
-        cleared, false = self._racer.command(np.array([self._now]), np.array([command]))
-        if cleared[0]:
-            self._n_cleared += 1
+        place = self._place()
+        outcome = self._racer.command(self._now, decision.command)
+        if outcome is Outcome.HIT:
             self._dash_start = (self._now, place)
-            self._verdict = (self._racer.dash_end[0], decision.command, Outcome.HIT)
+            self._verdict = (self._racer.dash_end, decision.command, Outcome.HIT)
             self.markers.append(RACE_CLEARED)
-        elif false[0]:
+        elif outcome is Outcome.MISS:
             self._verdict = (self._now + _FALSE_SECONDS, decision.command, Outcome.MISS)
             self.markers.append(RACE_FALSE)
         self._score = self._score_so_far()
-        return decision.command if cleared[0] or false[0] else None
+        return decision.command if outcome else None
 
     def move(self, seconds: float) -> None:
         self._now += seconds
@@ -130,7 +125,7 @@ class Race(Task):
         self._n_marked += len(entered)
         if score.passed == score.sections:
             self.markers.append(RACE_FINISH)
-            score = self._with_yardsticks(score)
+            score = score.judged(random_results(self.course, self._racer.stakes))
         self._score = score
 
     def interrupt(self) -> None:
@@ -189,29 +184,23 @@ class Race(Task):
 
     @property
     def _is_dashing(self) -> bool:
-        return bool(0 <= self._now < self._racer.dash_end[0])
+        return 0 <= self._now < self._racer.dash_end
 
     def _place(self) -> float:
         if not self._is_dashing:
-            return float(self._racer.place(np.array([self._now]))[0])
+            return self._racer.place(self._now)
         began, start = self._dash_start
-        share = (self._now - began) / (float(self._racer.dash_end[0]) - began)
+        share = (self._now - began) / (self._racer.dash_end - began)
         return start + share * (math.floor(start) + 1 - start)
 
     def _score_so_far(self) -> RaceScore:
-        course, false = self.course, int(self._racer.false_commands[0])
-        running = min(max(0.0, self._now), float(self._racer.finish[0]))
+        course, false = self.course, self._racer.false_commands
+        running = min(max(0.0, self._now), self._racer.finish)
         return RaceScore(
             len(course.sections),
             max(0, math.floor(self._place())),
-            self._n_cleared,
+            self._racer.cleared,
             false,
             running + course.penalty * false,
             course.idle_seconds,
         )
-
-    def _with_yardsticks(self, score: RaceScore) -> RaceScore:
-        finish = float(self._racer.finish[0])
-        results = random_results(self.course, self._commands, finish, self._refractory)
-        share = share_as_fast(score.seconds, results)
-        return replace(score, random_seconds=float(results.mean()), random_share=share)

@@ -2,16 +2,15 @@
 
 import random
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, astuple, dataclass
-from typing import Any, Self
+from dataclasses import asdict, dataclass, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from app.tasks.base import ChartPoint, TaskScore
-from calibration.cueing.protocol import Protocol
-from calibration.scoring.metrics import SIGNIFICANCE
-from decoders.arrays import FloatArray, IntArray
+from app.tasks.views import Outcome
+from calibration.scoring.metrics import RISK
+from decoders.arrays import FloatArray
 from decoders.commands import REST, command_names
 
 SECTION_SECONDS = 8.0  # if nothing is done
@@ -31,9 +30,10 @@ class Course:
 
     @classmethod
     def drawn(cls, classes: Sequence[str], per_kind: int, rng: random.Random) -> "Course":
-        """As many sections for each command as for none, in the order of a calibration's cues."""
+        """As many sections for each command as for none, in any order with equal odds."""
         commands = command_names(classes)
-        (sections,) = Protocol((*commands, REST), per_kind, runs=1).draw_runs(rng)
+        sections = [*commands, REST] * per_kind
+        rng.shuffle(sections)
         return cls(commands, tuple(sections))
 
     @property
@@ -51,54 +51,61 @@ class Course:
         return int(2 * (SECTION_SECONDS - SHORTEST_SECONDS) / (len(self.commands) + 1)) + 1
 
 
-class Racers:
-    """Any number of racers on one course. Every array is (n_racers,).
+class Stake(NamedTuple):
+    """A command as a bet: the seconds that it saves if right, and the odds of that if blind."""
 
-    Times are seconds from the start, without penalties: those are added to the result and hold
-    nobody up, so a race never lasts longer than doing nothing.
+    prize: float
+    odds: float
+
+
+class Racer:
+    """Times are seconds from the start, without penalties.
+
+    Those are added to the result and hold nobody up, so a race never lasts longer than doing
+    nothing.
     """
 
-    def __init__(self, course: Course, count: int) -> None:
+    def __init__(self, course: Course) -> None:
         self.course = course
-        places = {name: place for place, name in enumerate(course.commands)}
-        # Section i is at i + 1, between the ground before the start and that after the finish.
-        self._wanted = np.array([-1, *(places.get(name, -1) for name in course.sections), -1])
-        self.saved = np.zeros(count)
-        self.dash_end = np.zeros(count)
-        self.false_commands = np.zeros(count, dtype=int)
+        self.saved = self.dash_end = 0.0
+        self.cleared = self.false_commands = 0
+        self.stakes: list[Stake] = []
+        self._refused: set[tuple[int, str]] = set()  # (section, command)
 
     @property
-    def finish(self) -> FloatArray:
-        """When each reaches the line, unless they clear more sections."""
+    def finish(self) -> float:
+        """When the line is reached, unless more sections are cleared."""
         return self.course.idle_seconds - self.saved
 
-    @property
-    def results(self) -> FloatArray:
-        """`finish` with the penalties."""
-        return self.finish + self.course.penalty * self.false_commands
+    def place(self, at: float) -> float:
+        """How many sections are behind, once any dash is over."""
+        return min((at + self.saved + _ROUNDING) / SECTION_SECONDS, len(self.course.sections))
 
-    def place(self, at: FloatArray) -> FloatArray:
-        """How many sections each has behind them, once any dash is over."""
-        return np.minimum((at + self.saved + _ROUNDING) / SECTION_SECONDS, len(self._wanted) - 2)
-
-    def command(
-        self, at: FloatArray, commands: IntArray
-    ) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-        """Each gives a command, as its place in `course.commands`. Returns (cleared, false).
+    def command(self, at: float, name: str) -> Outcome | None:
+        """HIT if it clears the section, and MISS if it is false.
 
         It is neither during a dash, past the finish, or if it lags from the section before.
         """
-        section = self.place(at).astype(int)
+        sections, section = self.course.sections, int(self.place(at))
         spent = at + self.saved - section * SECTION_SECONDS
-        lags = (spent < LAG_SECONDS) & (commands == self._wanted[section])
-        counts = (at >= self.dash_end) & (section < len(self.course.sections)) & ~lags
-        is_wanted = commands == self._wanted[section + 1]
-        cleared, false = counts & is_wanted, counts & ~is_wanted
-        lasts = np.clip(spent + DASH_SECONDS, SHORTEST_SECONDS, SECTION_SECONDS)
-        self.dash_end = np.where(cleared, at + lasts - spent, self.dash_end)
-        self.saved += cleared * (SECTION_SECONDS - lasts)
-        self.false_commands += false
-        return cleared, false
+        lags = section > 0 and spent < LAG_SECONDS and name == sections[section - 1]
+        if at < self.dash_end or section == len(sections) or lags:
+            return None
+        lasts = min(max(spent + DASH_SECONDS, SHORTEST_SECONDS), SECTION_SECONDS)
+        self.stakes.append(Stake(SECTION_SECONDS - lasts, self._odds(section, name)))
+        if name != sections[section]:
+            self._refused.add((section, name))
+            self.false_commands += 1
+            return Outcome.MISS
+        self.dash_end = at + lasts - spent
+        self.saved += SECTION_SECONDS - lasts
+        self.cleared += 1
+        return Outcome.HIT
+
+    def _odds(self, section: int, name: str) -> float:
+        """For someone who knows every earlier section, and what this one has refused."""
+        left = [n for n in self.course.sections[section:] if (section, n) not in self._refused]
+        return left.count(name) / len(left)
 
 
 RANDOM_RACES = 999
@@ -107,18 +114,20 @@ _SAME_SECONDS = 1e-6  # a tie counts against the participant, however it was rou
 
 @dataclass(frozen=True)
 class RaceScore(TaskScore):
-    """seconds includes the penalties. The last two are None until the finish.
+    """seconds includes the penalties. The last three are None until the finish.
 
     sections: of the whole course. passed: those behind the racer.
     idle_seconds: the time of doing nothing. random_seconds: the mean time of the random races.
     random_share: the share of them that were as fast, with this race counted as one of them.
+    better_than_random: the verdict. It is also None for a race of release 0.1.0, whose random races
+    could be beaten by reacting to the screen.
     """
 
     title = "Races"
     how_to_read = (
-        "A race's time includes its penalties. Random: the mean time of commands given blindly at "
-        "the same rate. As fast: the share of those races that were; over 5 %, the time could be "
-        "luck."
+        "A race's time includes its penalties. Random: the mean time of the same commands, given "
+        "blindly. As fast: the share of those races that were. Over 2.5 %, or no faster than doing "
+        "nothing, the time could be luck."
     )
     chart_unit = "Seconds a section"
     chart_caption = (
@@ -134,12 +143,13 @@ class RaceScore(TaskScore):
     idle_seconds: float
     random_seconds: float | None = None
     random_share: float | None = None
+    better_than_random: bool | None = None
 
     @classmethod
     def of(cls, details: Mapping[str, Any]) -> Self:
-        score = super().of(details)
-        values = astuple(score)
-        if score.sections < 1 or min(values[:-2] if values[-2:] == (None, None) else values) < 0:
+        score = super().of({"better_than_random": None, **details})
+        values: list[Any] = list(asdict(score).values())[:-1]
+        if score.sections < 1 or min(values[:-2] if values[-2:] == [None] * 2 else values) < 0:
             raise ValueError("not a race's score")
         return score
 
@@ -149,7 +159,22 @@ class RaceScore(TaskScore):
 
     @property
     def beats_random(self) -> bool:
-        return self.random_share is not None and self.random_share <= SIGNIFICANCE
+        return bool(self.better_than_random)
+
+    def judged(self, results: FloatArray) -> Self:
+        """With its yardsticks and its verdict, from the `random_results`."""
+        # The race itself counts as one, so the share is never 0 (a Monte Carlo p-value).
+        share = (1 + int((results <= self.seconds + _SAME_SECONDS).sum())) / (1 + len(results))
+        return replace(
+            self,
+            random_seconds=float(results.mean()),
+            random_share=share,
+            better_than_random=share <= RISK and self._gains_time,
+        )
+
+    @property
+    def _gains_time(self) -> bool:
+        return self.seconds < self.idle_seconds - _SAME_SECONDS
 
     def figures(self) -> dict[str, float | None]:
         """For tables. An unfinished race has no time, which would pass for a fast one."""
@@ -166,8 +191,11 @@ class RaceScore(TaskScore):
             "Time s": "unfinished" if share is None else f"{self.seconds:.1f}",
             "Doing nothing": f"{self.idle_seconds:.0f}",
             "Random": None if share is None else f"{self.random_seconds:.0f}",
-            "As fast %": None if share is None else f"{100 * share:.1f}",
+            "As fast %": None if share is None else self._as_fast(share),
         }
+
+    def _as_fast(self, share: float) -> str:
+        return "unproven" if self.better_than_random is None else f"{100 * share:.1f}"
 
     def tiles(self) -> dict[str, str | None]:
         return {
@@ -193,40 +221,28 @@ class RaceScore(TaskScore):
     def sentences(self) -> list[str]:
         if self.random_share is None:
             return [f"Stopped after {self.passed} of {self.sections} sections, so it has no time"]
-        verdict = "Better than random" if self.beats_random else "This could be luck"
+        as_fast = f"{100 * self.random_share:.1f} % of random races were as fast"
+        if self.better_than_random is None:
+            verdict = "Unproven: an earlier release judged this race by a rule that luck could pass"
+        elif self.better_than_random:
+            verdict = f"Better than random: {as_fast}"
+        elif self._gains_time:
+            verdict = f"This could be luck: {as_fast}"
+        else:
+            verdict = "This could be luck: it was no faster than doing nothing"
         return [
             f"Doing nothing takes {self.idle_seconds:.0f} s",
-            f"Random commands at the same rate take {self.random_seconds:.0f} s",
-            f"{verdict}: {100 * self.random_share:.1f} % of random races were as fast",
+            f"Random commands at the same moments take {self.random_seconds:.0f} s",
+            verdict,
         ]
 
 
-def random_results(
-    course: Course, commands: Sequence[tuple[float, int]], finish: float, refractory: float
-) -> FloatArray:
-    """(RANDOM_RACES,): the results of racers who give these commands without seeing the course.
+def random_results(course: Course, stakes: Sequence[Stake]) -> FloatArray:
+    """(RANDOM_RACES,): the seconds, with penalties, of racers who make these bets blindly.
 
-    commands: (seconds, place in `course.commands`) of a race that reached the line at `finish`.
-    Each racer goes round the same commands, beginning anywhere, with the same gaps between them
-    but shuffled. So rate, haste and habits are all alike.
+    Each command keeps its moment in its section, and what the section wants is drawn anew. To
+    shuffle whole courses would not do: whoever tries commands in turn stops at the right one.
     """
-    racers = Racers(course, RANDOM_RACES)
-    if not commands:
-        return racers.results
-    times, places = map(np.array, zip(*commands, strict=True))
-    gaps = np.maximum(np.diff(times, append=times[0] + finish), refractory)
-    rng, lap = np.random.default_rng(0), gaps.sum()
-    gaps = rng.permuted(np.tile(gaps, (RANDOM_RACES, 1)), axis=1).T  # (n_commands, n_races)
-    times = np.sort((gaps.cumsum(axis=0) + rng.uniform(0, lap, RANDOM_RACES)) % lap, axis=0)
-    # The order stays: to try each command in turn is the best guess, and must not pass for control.
-    turns = np.arange(len(places))[:, None] + rng.integers(len(places), size=RANDOM_RACES)
-    places = places[turns % len(places)]
-    for start in np.arange(0, course.idle_seconds, lap):
-        for at, given in zip(start + times, places, strict=True):
-            racers.command(at, given)
-    return racers.results
-
-
-def share_as_fast(seconds: float, results: FloatArray) -> float:
-    """The race itself counts as one, so the share is never 0 (a Monte Carlo p-value)."""
-    return (1 + int((results <= seconds + _SAME_SECONDS).sum())) / (1 + len(results))
+    prizes, odds = np.reshape(stakes, (-1, 2)).T
+    is_right = np.random.default_rng(0).random((RANDOM_RACES, len(odds))) < odds
+    return course.idle_seconds + course.penalty * len(odds) - is_right @ (prizes + course.penalty)

@@ -1,13 +1,13 @@
 """The plain verdict on a calibration, and what to try next."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from itertools import combinations, pairwise, permutations
 from weakref import WeakKeyDictionary
 
 from calibration.report.electrodes import GazeFinding, find_gaze
 from calibration.scoring.cut_trials import NO_COMMANDS
-from calibration.scoring.metrics import Score
+from calibration.scoring.metrics import SIGNIFICANCE, Score
 from calibration.training import Training
 from calibration.trials import CuedTrials
 from decoders.commands import REST
@@ -110,10 +110,11 @@ def _step_to_settle(
 
 
 def verdict_on(score: Score) -> Verdict:
-    """Ready takes a usable accuracy, and an interval that lies wholly above the chance limit."""
+    """Ready takes a usable accuracy, and an interval wholly above what luck seldom passes."""
     if not score.above_chance:
         return Verdict.CHANCE
-    if round(score.kappa, 6) >= _READY_KAPPA and score.interval[0] > score.chance_limit:
+    is_sure = score.interval[0] > replace(score, foresight=0.0).limit_at(SIGNIFICANCE)
+    if round(score.kappa, 6) >= _READY_KAPPA and is_sure:
         return Verdict.READY
     return Verdict.RECORD_MORE
 

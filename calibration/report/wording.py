@@ -16,7 +16,7 @@ def percent_range(shares: tuple[float, float]) -> str:
 
 
 def score_facts(score: Score) -> list[tuple[str, str]]:
-    luck = "guessing stays at or below this 19 times in 20"
+    luck = "guessing stays at or below this 39 times in 40"
     return [
         ("Accuracy", f"{percent(score.accuracy)} (95 % interval {percent_range(score.interval)})"),
         ("Chance limit", f"{percent(score.chance_limit)} ({luck})"),

@@ -15,11 +15,13 @@ from calibration.scoring.cut_trials import NO_COMMANDS, decode_cut_trials, score
 from calibration.scoring.metrics import Score
 from calibration.scoring.trial_results import TrialResult, score_trials
 from calibration.scoring.tsv import write_tsv
+from calibration.seen import are_seen, trial_marks
 from calibration.trials import check_rate, is_recorded
-from decoders import CuedInterval, Decision, Model, OnlineDecoder, load
+from decoders import CuedInterval, Decision, DecoderError, Model, OnlineDecoder, load
 from decoders.model import ClassMarkers
 
-Decoded = tuple[list[Decision], list[TrialResult]]
+# The decisions, the trials, and whether the model had already learnt from each.
+Decoded = tuple[list[Decision], list[TrialResult], list[bool]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,11 @@ class Evaluation:
     trials: list[TrialResult]
     decisions: list[tuple[str, list[Decision]]]  # per file
     warnings: list[str]
+    seen: list[bool]  # for each of `trials`, whether the model had already learnt from it
+
+    @property
+    def n_seen(self) -> int:
+        return sum(self.seen)
 
     @property
     def accuracy(self) -> float:
@@ -79,6 +86,16 @@ def model_cues(model: Model, recording: Recording, cues: ClassMarkers | None = N
     return [cue for cue in found if not (cue.rejected and recording.metadata)]
 
 
+def n_seen(model: Model, recording: Recording, cues: ClassMarkers | None = None) -> int:
+    """How many of the recording's trials the model has learnt from; 0 if it does not fit them."""
+    try:
+        check_fit(model, [recording])
+        found = model_cues(model, recording, cues)
+    except (CalibrationError, DecoderError):
+        return 0
+    return sum(are_seen(model, trial_marks(model, recording, found)))
+
+
 def evaluate(
     model: Model | File,
     recordings: Sources,
@@ -106,7 +123,7 @@ def evaluate(
     -------
     Evaluation
         It has `accuracy`, `kappa`, `score`, `trials`, `control`, `decisions` and `warnings`.
-        Cut trials give no figures of `control`.
+        `n_seen` counts trials that the model had learnt from. Cut trials give no figures of `control`.
 
     Examples
     --------
@@ -132,13 +149,14 @@ def evaluate(
         recording = runs[index]
         if progress:
             progress(index / len(runs), f"Decoding {recording.path.name}")
+        seen = are_seen(loaded, trial_marks(loaded, recording, found))
         if recording.cut is None:
             decisions = decode_recording(online, recording)
-            return decisions, score_trials(loaded, recording, found, decisions)
+            return decisions, score_trials(loaded, recording, found, decisions), seen
         decisions, told = decode_cut_trials(loaded, recording, recording.cut, intervals)
         notices.extend(f"{recording.path.name}: {notice}" for notice in told)
         scored = replace(loaded, trial=scored_interval(loaded, recording))
-        return decisions, score_trials(scored, recording, found, decisions)
+        return decisions, score_trials(scored, recording, found, decisions), seen
 
     check_fit(loaded, runs)
     found = [model_cues(loaded, recording, cues) for recording in runs]
@@ -166,12 +184,14 @@ def score_recordings(
     """
     model = online.model
     trials, uncut, decisions, stretches, warnings = [], [], [], [], []
+    seen: list[bool] = []
     for index, (recording, file_cues) in enumerate(zip(recordings, found, strict=True)):
         interval = scored_interval(model, recording)
         whole = [cue for cue in file_cues if is_recorded(recording, cue, interval)]
         intervals = cued_intervals(recording, whole, interval, cues or model.cues)
         online.switch(recording.labels, recording.rate)
-        made, results = decode(index, whole, intervals)
+        made, results, known = decode(index, whole, intervals)
+        seen += known
         notices = [*recording.warnings, *online.take_notices()]
         if recording.cut:
             made = [replace(decision, command=None) for decision in made]
@@ -199,4 +219,10 @@ def score_recordings(
             "Give recordings with those cues, or name the markers with --cues."
         )
     score = Score.of(model.classes, [t.cue for t in trials], [t.predicted for t in trials])
-    return Evaluation(score, score_control(model, uncut, stretches), trials, decisions, warnings)
+    if any(seen):
+        warnings.append(
+            f"The model has already learnt from {sum(seen)} of these {len(seen)} trials, so the "
+            "figures flatter it. Score it on a recording that it has not seen."
+        )
+    control = score_control(model, uncut, stretches)
+    return Evaluation(score, control, trials, decisions, warnings, seen)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from calibration.scoring.trial_results import TrialResult
 
 _FEWEST_COMPARED = 20  # trials on each side; fewer would say nothing
 _LEAST_GAIN = 0.02  # in the probability given to the cued class
+# The figure is looked at after every trial, and each look is another chance for luck.
+_RISK_OF_A_LOOK = 0.002
 
 
 @dataclass(frozen=True)
@@ -17,13 +20,22 @@ class LearningCurve:
     classes: Sequence[str]
     trials: Sequence[TrialResult]
 
-    @property
+    @cached_property
     def score(self) -> Score | None:
         """None until a trial has been predicted."""
         score = Score.of(
             self.classes, [t.cue for t in self.trials], [t.predicted for t in self.trials]
         )
         return score if score.n_trials else None
+
+    @property
+    def chance_limit(self) -> float:
+        """The accuracy that luck seldom exceeds at any moment of a run."""
+        return self.score.limit_at(_RISK_OF_A_LOOK) if self.score else 1.0
+
+    @property
+    def above_chance(self) -> bool:
+        return self.score is not None and self.score.accuracy > self.chance_limit
 
     @property
     def has_levelled(self) -> bool:
@@ -43,13 +55,13 @@ class LearningCurve:
             return "No trial has been predicted yet."
         return (
             f"{score.n_correct} of {score.n_trials} trials predicted right "
-            f"({100 * score.accuracy:.0f} %). Guessing can reach {100 * score.chance_limit:.0f} %."
+            f"({100 * score.accuracy:.0f} %). Guessing can reach {100 * self.chance_limit:.0f} %."
         )
 
     def advice(self) -> str:
         """Empty while more trials may help."""
-        if (score := self.score) is None or not self.has_levelled:
+        if not self.has_levelled:
             return ""
-        if score.above_chance:
+        if self.above_chance:
             return "More trials are no longer helping. You can stop here."
         return "More trials are not helping. Check the electrodes, or try another way to imagine."

@@ -22,7 +22,7 @@ RATE, STEP = 250, 125  # Hz, and the samples between decisions
 
 
 def new_race(classes=TWO, per_kind=4, seed=0):
-    return Race(classes, Course.drawn(classes, per_kind, random.Random(seed)), REFRACTORY)
+    return Race(classes, Course.drawn(classes, per_kind, random.Random(seed)))
 
 
 def commanding(classes, name, sample=0):

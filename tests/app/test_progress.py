@@ -2,6 +2,8 @@
 
 import json
 import shutil
+from collections import Counter
+from dataclasses import replace
 
 import pytest
 from typer.testing import CliRunner
@@ -9,9 +11,11 @@ from typer.testing import CliRunner
 from acquisition.simulation import simulate_recording
 from app.cli import cli
 from app.errors import AppError
+from app.journal.totals import RunTotals
 from app.live.feedback import save_tables
 from app.study.participants import Study, last_task
 from app.study.paths import Destination, table_path
+from app.study.progress.estimates import Performance
 from app.study.progress.history import History
 from app.study.progress.tables import run_json, study_table
 from app.tasks.base import Attempt
@@ -120,3 +124,27 @@ def test_mistakes_are_explained_and_cost_no_file(study):
         with pytest.raises(AppError, match=message):
             progress(*arguments)
     assert progress("--output", study / "sub-P01", "--json").stdout == "[]\n"
+
+
+def test_the_short_rest_trials_of_an_earlier_release_prove_nothing(tmp_path, monkeypatch):
+    classes = (*CLASSES, "rest")
+
+    def judged(*pairs):
+        totals = RunTotals(selections=Counter(dict.fromkeys(pairs, 20)), seconds=600)
+        _, hits, bits = Performance.pooled(classes, [replace(totals, has_short_rest=True)]).figures
+        return round(hits.value, 2), hits.above_chance, bits.value > 0
+
+    assert judged(("rest", "rest"), ("left", "left"), ("right", "left")) == (0.67, False, False)
+    assert judged(("rest", "rest"), ("left", "left"), ("right", "right")) == (1, True, True)
+    add_run(tmp_path, "P01", "01", "hm")
+    monkeypatch.setattr("app.study.participants.version", lambda _: "0.1.0")
+    add_run(tmp_path, "P02", "01", "hm")
+    runs = History.read(Study(tmp_path)).runs
+    assert {r.run.participant: r.totals.has_short_rest for r in runs} == {"P01": False, "P02": True}
+
+
+def test_totals_keep_what_the_order_of_the_cues_gave_away():
+    answers = [(name, name) for name in CLASSES]
+    totals = RunTotals().with_answers(CLASSES, answers, answers[:1])
+    assert totals.foresight == (0.5, 0) and RunTotals.of(totals.entry().details, CLASSES) == totals
+    assert RunTotals.of({**totals.entry().details, "foresight": ["nan", 0]}, CLASSES) is None

@@ -2,13 +2,13 @@
 
 import random
 from collections import Counter
-from itertools import accumulate
+from dataclasses import asdict
 
 import numpy as np
 import pytest
 
 from app.tasks.race import Race
-from app.tasks.race_rules import Course, Racers, random_results, share_as_fast
+from app.tasks.race_rules import Course, Racer, RaceScore, random_results
 from app.tasks.views import Outcome, TaskPhase
 from tests.app.racing import FOUR, REFRACTORY, TWO, commanding, new_race, play
 
@@ -16,7 +16,7 @@ CLASS_SETS = [("feet", "rest"), TWO, (*TWO, "rest"), (*TWO, "feet"), FOUR, tuple
 
 
 def race_on(*sections):
-    return Race(TWO, Course(TWO, sections), REFRACTORY)
+    return Race(TWO, Course(TWO, sections))
 
 
 @pytest.mark.parametrize("classes", CLASS_SETS)
@@ -99,6 +99,13 @@ def blind_commands(rng, n_commands, gap, style, shape):
     return times, places % n_commands
 
 
+def time_of(course, times, places):
+    racer = Racer(course)
+    for at, place in zip(times.tolist(), places.tolist(), strict=True):
+        racer.command(at, course.commands[place])
+    return racer.finish + course.penalty * racer.false_commands
+
+
 STYLES = ("at random", "always one", "in turn", "in bursts")
 
 
@@ -108,14 +115,12 @@ def test_blind_commands_at_any_rate_are_slower_than_doing_nothing(classes):
     courses = [Course.drawn(classes, 4, random.Random(seed)) for seed in range(8)]
     idle, n_commands = courses[0].idle_seconds, len(courses[0].commands)
     for gap in (2.0, 3.0, 4.0, 6.0, 8.0, 12.0, 30.0):
-        shape, lost = (100, round(idle / gap) + 5), []
+        shape, lost = (25, round(idle / gap) + 5), []
         for course in courses:
             each = [blind_commands(rng, n_commands, gap, style, shape) for style in STYLES]
             times, places = map(np.concatenate, zip(*each, strict=True))
-            racers = Racers(course, len(times))
-            for at, commands in zip(times.T, places.T, strict=True):
-                racers.command(at, commands)
-            lost.append(racers.results.reshape(len(STYLES), -1).mean(axis=1) - idle)
+            results = [time_of(course, *racer) for racer in zip(times, places, strict=True)]
+            lost.append(np.reshape(results, (len(STYLES), -1)).mean(axis=1) - idle)
         assert (np.mean(lost, axis=0) > 0).all(), gap
 
 
@@ -151,15 +156,25 @@ def test_a_typical_person_beats_both_yardsticks():
     assert sum(score.beats_random for score in scores) >= 14
 
 
-def test_random_racers_keep_the_rate_and_the_refractory_period(monkeypatch):
-    given = []
-    monkeypatch.setattr(Racers, "command", lambda _, at, commands: given.append((at, commands)))
-    course = Course(TWO, ("left", "right", "rest") * 4)
-    # A pause stops the race's clock, so two commands can be closer on it than the decoder allows.
-    commands = list(zip(accumulate([5, 1.5, 9, 2, 20, 4]), [0, 0, 0, 0, 0, 1], strict=True))
-    results = random_results(course, commands, 48.0, REFRACTORY)
-    times, places = map(np.array, zip(*given, strict=True))
-    assert np.diff(times, axis=0).min() == pytest.approx(REFRACTORY)
-    assert (times < 96).sum(axis=0).mean() == pytest.approx(12, abs=0.2)
-    assert places.mean() == pytest.approx(1 / 6)
-    assert (share_as_fast(95, results), share_as_fast(96, results)) == (0.001, 1)
+def test_a_blind_command_has_the_odds_of_what_is_left_and_not_yet_refused():
+    racer = Racer(Course(TWO, ("left", "right", "rest", "left", "right", "rest")))
+    for at, name in ((1, "right"), (3, "right"), (5, "left"), (9, "right")):
+        racer.command(at, name)
+    assert racer.stakes == [(4, 2 / 6), (4, 0), (2, 2 / 4), (4, 2 / 5)]
+    blindly = 48 + sum(3 - odds * (prize + 3) for prize, odds in racer.stakes)
+    assert random_results(racer.course, racer.stakes).mean() == pytest.approx(blindly, abs=0.5)
+
+
+def test_a_race_no_faster_than_doing_nothing_is_never_better_than_random():
+    slower, faster = (RaceScore(9, 9, 6, 8, s, 72).judged(np.full(999, 99.0)) for s in (72, 71))
+    assert slower.random_share == faster.random_share == 0.001
+    assert "Better" in faster.summary() and "Better" not in slower.summary()
+    assert faster.chart_point().beats_luck and not slower.chart_point().beats_luck
+
+
+def test_a_race_of_an_earlier_release_keeps_its_figures_and_is_unproven():
+    stored = asdict(RaceScore(9, 9, 6, 0, 50, 72, 80, 0.001))
+    del stored["better_than_random"]
+    score = RaceScore.of(stored)
+    assert stored.items() <= score.figures().items() and not score.chart_point().beats_luck
+    assert "Unproven" in score.summary() and score.cells()["As fast %"] == "unproven"

@@ -2,16 +2,15 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
 from statistics import fmean, stdev
 
 import numpy as np
 from scipy.stats import t as student
 
 from app.journal.totals import Pairs, RunTotals
-from calibration.scoring.metrics import SIGNIFICANCE, Score, bits_per_minute, bits_per_selection
-from decoders.commands import is_rest
+from calibration.scoring.metrics import SIGNIFICANCE, Answers, Score, Selections, share_interval
+from decoders.commands import command_names
 
 
 @dataclass(frozen=True)
@@ -22,6 +21,10 @@ class Estimate:
     interval: tuple[float, float] | None
     count: int
     chance_limit: float | None = None
+
+    @property
+    def above_chance(self) -> bool:
+        return self.chance_limit is not None and self.value > self.chance_limit
 
 
 @dataclass(frozen=True)
@@ -39,12 +42,20 @@ class Performance:
     @classmethod
     def pooled(cls, classes: Sequence[str], runs: Sequence[RunTotals]) -> "Performance":
         """Of all the trials of one person's runs with the same classes."""
+        accuracy = _accuracy(classes, runs)
         selections: Pairs = sum((run.selections for run in runs), Counter())
-        return cls(
-            _share(_score(classes, sum((run.predictions for run in runs), Counter()))),
-            _share(_hits(classes, selections)),
-            _bit_rate(classes, selections, sum(run.seconds for run in runs if run.selections)),
-        )
+        if not selections:
+            return cls(accuracy, None, None)
+        trials = list(selections.elements())
+        # A slow guess hit every short rest trial, so only the movements can show control.
+        is_unfair = any(run.has_short_rest and run.selections for run in runs)
+        names = command_names(classes) if is_unfair else classes
+        fair = [(cue, got if got in names else None) for cue, got in trials if cue in names]
+        judged = Selections.of(names, fair)
+        foreseen = sum(run.foresight[1] for run in runs)  # the counts have lost their order
+        judged = replace(judged, made=replace(judged.made, foresight=foreseen))
+        seconds = sum(run.seconds for run in runs if run.selections)
+        return cls(accuracy, _hit_rate(trials, judged), _bit_rate(judged, len(trials), seconds))
 
     @classmethod
     def averaged(cls, people: Sequence["Performance"]) -> "Performance":
@@ -56,45 +67,30 @@ class Performance:
         )
 
 
-def _score(classes: Sequence[str], pairs: Pairs) -> Score:
-    trials = list(pairs.elements())
-    return Score.of(classes, [wanted for wanted, _ in trials], [got for _, got in trials])
-
-
-def _hits(classes: Sequence[str], selections: Pairs) -> Score:
-    """A timeout is no hit, so it counts as the choice of some other class."""
-    pairs: Pairs = Counter()
-    for (target, selected), count in selections.items():
-        other = next((name for name in classes if name != target), None)
-        pairs[target, selected or other] += count
-    return _score(classes, pairs)
-
-
-def _share(score: Score) -> Estimate | None:
+def _accuracy(classes: Sequence[str], runs: Sequence[RunTotals]) -> Estimate | None:
+    trials = [pair for run in runs for pair in run.predictions.elements()]
+    score = Score.of(classes, [cue for cue, _ in trials], [got for _, got in trials])
     if not score.n_trials:
         return None
-    limit = _chance_limit(score.classes, tuple(score.confusion.sum(axis=1).tolist()))
-    return Estimate(score.accuracy, score.interval, score.n_trials, limit)
+    score = replace(score, foresight=sum(run.foresight[0] for run in runs))
+    return Estimate(score.accuracy, score.interval, score.n_trials, score.chance_limit)
 
 
-@lru_cache(4096)
-def _chance_limit(classes: tuple[str, ...], cued: tuple[int, ...]) -> float:
-    """It is slow to work out, and a study's runs are mostly of one length."""
-    return Score(classes, np.diag(cued)).chance_limit
+def _hit_rate(trials: Answers, judged: Selections) -> Estimate:
+    """A timeout is no hit. Hits in trials that are not `judged` are put down to luck."""
+    hits, count = sum(cue == got for cue, got in trials), len(trials)
+    lucky = hits - judged.made.n_correct + judged.most_by_luck
+    return Estimate(hits / count, share_interval(hits / count, count), count, lucky / count)
 
 
-def _bit_rate(classes: Sequence[str], selections: Pairs, seconds: float) -> Estimate | None:
-    outcomes = list(selections.elements())
-    if (rate := bits_per_minute(classes, outcomes, seconds)) is None:
+def _bit_rate(judged: Selections, count: int, seconds: float) -> Estimate | None:
+    """The interval is that of the share of right selections, at the pace that they were made."""
+    if seconds <= 0:
         return None
-    # The interval is that of the share of right selections, at the pace that they were made.
-    rest = next(filter(is_rest, classes), None)
-    made = _score(classes, Counter((target, selected or rest) for target, selected in outcomes))
-    if not made.n_trials:
-        return Estimate(rate, None, len(outcomes))
-    pace = 60 * made.n_trials / seconds
-    low, high = (pace * bits_per_selection(len(classes), share) for share in made.interval)
-    return Estimate(rate, (low, high), len(outcomes))
+    if not judged.made.n_trials:
+        return Estimate(0.0, None, count)
+    low, high = (60 * judged.bits_at(share) / seconds for share in judged.made.interval)
+    return Estimate(60 * judged.bits / seconds, (low if judged.above_chance else 0.0, high), count)
 
 
 def _mean(estimates: Sequence[Estimate | None], highest: float) -> Estimate | None:

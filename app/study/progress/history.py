@@ -3,7 +3,7 @@
 import csv
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import cached_property
 from pathlib import Path
@@ -16,6 +16,8 @@ from app.study.paths import is_simulated_code, table_path
 from app.study.progress.estimates import Performance
 from app.tasks.base import Task, TaskScore
 from calibration.scoring.tsv import read_tsv
+
+_SHORT_REST = "0.1.0"  # the last release whose rest trials were shorter than the others
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,8 @@ class RunResult:
         classes = stated_classes(run.header.metadata)
         totals = read_totals(run) or _from_tables(run.path, classes, skipped)
         totals = totals or RunTotals(count_finished(marker_texts(run.path), classes))
+        if run.header.metadata.get("mibci_version", _SHORT_REST) == _SHORT_REST:
+            totals = replace(totals, has_short_rest=True)
         return cls(run, classes, totals, was_closed(run.path))
 
     @property

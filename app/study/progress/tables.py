@@ -14,7 +14,7 @@ from calibration.scoring.tsv import write_tsv
 
 HOW_TO_READ = (
     "Accuracy counts only trials that the decoder had not learnt from. Brackets hold the 95 % "
-    "interval. Guessing passes the chance limit in one try of 20 at most. A dash: no such figure."
+    "interval. Guessing passes the chance limit in about one try of 40. A dash: no such figure."
 )
 NO_FIGURE = "-"
 _FIGURES = ("Accuracy %", "Chance", "Hit rate %", "Chance", "Bits a minute")
@@ -206,5 +206,5 @@ def _with_interval(estimate: Estimate | None, scale: float = 100, style: str = "
 
 
 def _above_chance(shares: Sequence[Estimate | None]) -> str:
-    passed = [each.value > (each.chance_limit or 0) for each in shares if each is not None]
+    passed = [each.above_chance for each in shares if each is not None]
     return f"{sum(passed)} of {len(passed)}" if passed else NO_FIGURE

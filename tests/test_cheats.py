@@ -1,0 +1,30 @@
+"""A quick part of `benchmarks.cheats`: the senders that come nearest to fooling each verdict."""
+
+from functools import partial
+
+import pytest
+
+from app.tasks.race import Race
+from app.tasks.targets import ArrowTask
+from benchmarks.cheats import CHEATS, CONTROL, TWO, WITH_REST, passed, play, predict, settings
+
+
+@pytest.mark.parametrize(
+    ("setting", "sender"),
+    [
+        (partial(play, Race, TWO), "a coin, 1 s after each onset"),
+        (partial(play, Race, TWO), "each command in turn"),
+        (partial(play, ArrowTask, WITH_REST), "a coin, 5 s after each onset"),
+        (partial(play, ArrowTask, TWO), "counts the outcomes"),
+        (partial(predict, (40, 40), TWO), "counts the outcomes"),
+        (partial(predict, (20, 20), TWO), "random"),
+        (partial(predict, (10, 10, 20), WITH_REST), "biased"),
+    ],
+)
+def test_a_sender_without_control_seldom_passes(setting, sender):
+    assert max(passed(setting, CHEATS[sender], 80).values()) <= 0.06
+
+
+def test_a_sender_with_control_passes():
+    for setting in settings():
+        assert min(passed(setting, CONTROL, 5).values()) >= 0.6
