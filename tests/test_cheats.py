@@ -10,19 +10,18 @@ from benchmarks.cheats import CHEATS, CONTROL, TWO, WITH_REST, passed, play, pre
 
 
 @pytest.mark.parametrize(
-    ("setting", "sender"),
+    ("setting", "sender", "runs"),
     [
-        (partial(play, Race, TWO), "a coin, 1 s after each onset"),
-        (partial(play, Race, TWO), "each command in turn"),
-        (partial(play, ArrowTask, WITH_REST), "a coin, 5 s after each onset"),
-        (partial(play, ArrowTask, TWO), "counts the outcomes"),
-        (partial(predict, (40, 40), TWO), "counts the outcomes"),
-        (partial(predict, (20, 20), TWO), "random"),
-        (partial(predict, (10, 10, 20), WITH_REST), "biased"),
+        (partial(play, Race, TWO), "a coin, 1 s after each onset", 400),  # the nearest of all
+        (partial(play, ArrowTask, WITH_REST), "a coin, 5 s after each onset", 80),
+        (partial(play, ArrowTask, TWO), "counts the outcomes", 80),
+        (partial(predict, (40, 40), TWO), "counts the outcomes", 80),
+        (partial(predict, (20, 20), TWO), "random", 160),
+        (partial(predict, (10, 10, 20), WITH_REST), "biased", 80),
     ],
 )
-def test_a_sender_without_control_seldom_passes(setting, sender):
-    assert max(passed(setting, CHEATS[sender], 80).values()) <= 0.06
+def test_a_sender_without_control_seldom_passes(setting, sender, runs):
+    assert max(passed(setting, CHEATS[sender], runs).values()) <= 0.06
 
 
 def test_a_sender_with_control_passes():

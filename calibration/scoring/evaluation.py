@@ -123,7 +123,8 @@ def evaluate(
     -------
     Evaluation
         It has `accuracy`, `kappa`, `score`, `trials`, `control`, `decisions` and `warnings`.
-        `n_seen` counts trials that the model had learnt from. Cut trials give no figures of `control`.
+        `n_seen` counts trials that the model had learnt from.
+        Cut trials give no figures of `control`.
 
     Examples
     --------

@@ -72,7 +72,7 @@ def add_race(study, participant, classes=TWO, seed=0, stop_after=None, labels=("
         imagined = imagined + STEP if race.wanted else 0
         name = race.wanted if imagined >= 3 * RATE else None
         if race.elapsed == READY_SECONDS + 0.5:
-            name = next(each for each in race.course.commands if each != race.wanted)
+            name = next((each for each in race.course.commands if each != race.wanted), None)
         log.decided(decision := commanding(classes, name, sample), 0.7, now)
         race.steer(decision)
         race.advance(STEP / RATE)

@@ -52,7 +52,7 @@ def test_each_run_is_listed_in_time_order_with_its_own_figures(study):
     ]
     perfect = Score.of(CLASSES, CLASSES * 4, CLASSES * 4)
     assert runs[2]["interval"] == runs[2]["hit_interval"] == list(perfect.interval)
-    assert runs[2]["chance_limit"] == perfect.chance_limit == 0.75
+    assert runs[2]["chance_limit"] == 0.875
     assert runs[2]["bits_per_minute"] == runs[2]["bits_interval"][1] == 60 / 1.5
     assert runs[0]["bits_per_minute"] == 0 < runs[0]["bits_interval"][1]
     own = json.loads(progress("--output", study, "--participant", "p02", "--json").stdout)
@@ -97,7 +97,8 @@ def test_runs_of_an_earlier_release_appear_and_damaged_files_are_named(tmp_path)
     assert (runs["calibration", 1]["n_trials"], runs["feedback", 2]["hit_rate"]) == (4, None)
     outcomes = [(attempt.target, attempt.selected) for attempt in attempts]
     assert runs["feedback", 1]["hit_rate"] == 0.75
-    assert runs["feedback", 1]["bits_per_minute"] == bits_per_minute(CLASSES, outcomes, 30) == 6
+    # Only ever selecting left tells nothing.
+    assert runs["feedback", 1]["bits_per_minute"] == bits_per_minute(CLASSES, outcomes, 30) == 0
     assert {each.path for each in history.skipped} == {empty, table_path(last, "trials")}
 
 

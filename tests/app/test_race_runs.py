@@ -87,7 +87,7 @@ def test_the_terminal_tells_a_protocols_race_and_prints_only_decisions(tmp_path,
     protocol = tmp_path / "race.toml"
     protocol.write_text('version = 1\nname = "R"\n[feedback]\ntask = "race"\nlearn = true\n')
     advance, steer, decided = Race.advance, Race.steer, []
-    monkeypatch.setattr(Race, "steer", lambda race, d: (decided.append(d), steer(race, d)))
+    monkeypatch.setattr(Race, "steer", lambda race, d: decided.append(d) or steer(race, d))
     # Time flies once there are decisions, in steps that skip no section.
     monkeypatch.setattr(Race, "advance", lambda race, _: advance(race, 0.5 * bool(decided)))
     with amplifier().start() as source:

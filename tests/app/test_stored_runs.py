@@ -68,6 +68,11 @@ def test_the_screen_is_shown_as_it_was(study, run):
 
 def test_progress_gives_the_figures_that_it_gave(study):
     runs = json.loads(mibci("progress", "--output", study, "--json"))
-    for run, then in zip(runs, expected(study, "progress"), strict=True):
+    shown = expected(study, "progress")
+    # Two selections, both right, are within luck: they are no information. Nor could luck have hit
+    # more than those two of the four targets.
+    shown[2] |= {"bits_per_minute": 0, "hit_chance_limit": 0.5}
+    assert runs[3]["race_better_than_random"] is None
+    for run, then in zip(runs, shown, strict=True):
         run["file"] = Path(run["file"]).name
         assert {key: run[key] for key in then} == {k: pytest.approx(v) for k, v in then.items()}

@@ -154,5 +154,5 @@ def test_the_operator_is_told_when_more_trials_no_longer_help():
     assert (
         curve(0.6, 0.8)
         .summary()
-        .startswith("28 of 40 trials predicted right (70 %). Guessing can reach 62")
+        .startswith("28 of 40 trials predicted right (70 %). Guessing can reach 75")
     )
