@@ -8,7 +8,6 @@ from functools import cached_property
 import numpy as np
 from scipy.special import bdtr, entr, ndtr, ndtri, softmax
 
-from calibration.cueing.protocol import _PULL
 from decoders.commands import is_rest
 
 SIGNIFICANCE = 0.05
@@ -16,6 +15,7 @@ _Z = -float(ndtri(SIGNIFICANCE / 2))
 # How often luck may pass a verdict. It is half of the 5 % that is promised, since every chance
 # limit rests on approximations.
 RISK = SIGNIFICANCE / 2
+_PULL = 0.4  # towards a class that has fallen behind, as in the order of a calibration
 
 Answers = Sequence[tuple[str, str | None]]  # (cued, answered or None) for each trial, in time order
 
