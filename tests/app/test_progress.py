@@ -30,7 +30,7 @@ from tests.app.recorded_runs import CLASSES, FIXTURE, add_run
 def study(tmp_path):
     add_run(tmp_path, "P01", "01", "hmhm", day="2025-03-04")
     add_run(tmp_path, "P01", "01", "hhht", day="2025-03-04")
-    add_run(tmp_path, "P02", "01", "hhhhhhhh", day="2025-03-06", crash=True)
+    add_run(tmp_path, "P02", "01", "h" * 12, day="2025-03-06", crash=True)
     add_run(tmp_path, "P01", "02", "hhhm", day="2025-03-08", kind="cursor")
     add_run(tmp_path, "sim", "01", "mmmm", day="2025-03-10")
     return tmp_path
@@ -46,13 +46,13 @@ def test_each_run_is_listed_in_time_order_with_its_own_figures(study):
     assert [tuple(run[key] for key in keys) for run in runs] == [
         ("P01", "01", 4, 0.5, 0.5, True, False),
         ("P01", "01", 4, 1.0, 0.75, True, False),  # its last trial had no prediction
-        ("P02", "01", 8, 1.0, 1.0, False, False),
+        ("P02", "01", 12, 1.0, 1.0, False, False),
         ("P01", "02", 4, 0.75, 0.75, True, False),
         ("sim", "01", 4, 0.0, 0.0, True, True),
     ]
-    perfect = Score.of(CLASSES, CLASSES * 4, CLASSES * 4)
+    perfect = Score.of(CLASSES, CLASSES * 6, CLASSES * 6)
     assert runs[2]["interval"] == runs[2]["hit_interval"] == list(perfect.interval)
-    assert runs[2]["chance_limit"] == 0.875
+    assert runs[2]["chance_limit"] == 0.75
     assert runs[2]["bits_per_minute"] == runs[2]["bits_interval"][1] == 60 / 1.5
     assert runs[0]["bits_per_minute"] == 0 < runs[0]["bits_interval"][1]
     own = json.loads(progress("--output", study, "--participant", "p02", "--json").stdout)
@@ -72,7 +72,7 @@ def test_a_day_pools_trials_and_the_study_averages_real_people(study):
     tasks = [last_task(Study(study).participant(code).runs()) for code in ("P01", "P02", "P03")]
     assert [task and (task.kind, task.trials) for task in tasks] == [
         ("cursor", 2),
-        ("arrow", 4),
+        ("arrow", 6),
         None,
     ]
 
