@@ -102,7 +102,7 @@ def share_interval(share: float, count: float) -> tuple[float, float]:
     ratio = _Z**2 / count
     reach = math.sqrt(ratio * share * (1 - share) + ratio**2 / 4)
     low, high = ((share + ratio / 2 + side * reach) / (1 + ratio) for side in (-1, 1))
-    return max(0.0, low), min(1.0, high)
+    return min(share, max(0.0, low)), max(share, min(1.0, high))  # whatever the rounding
 
 
 def _most_by_luck(count: int, lucky: float, risk: float, spread: float = 1.0) -> int:
