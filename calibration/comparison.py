@@ -150,7 +150,8 @@ def compare(
         raise CalibrationError("No decoder could run. {}: {}".format(*next(iter(failures.items()))))
     cautions = [text for outcome in outcomes.values() for text in outcome.cautions]
     report(1.0, "Done")
-    rows, score = _ranked(outcomes), next(iter(outcomes.values())).score
+    rows = _ranked(outcomes)
+    score = outcomes[rows[0].decoder].score  # each has a chance limit of its own
     return Comparison(
         rows,
         _summary(rows),

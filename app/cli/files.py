@@ -176,9 +176,7 @@ def run_learning(
         )
     unseen = result.unseen
     if output:
-        model = stamped(result.model, inputs.paths, unseen.score)
-        provenance = replace(model.provenance, seen=result.model.provenance.seen)
-        decoders.save(replace(model, provenance=provenance), output)
+        decoders.save(stamped(result.model, inputs.paths, unseen.score), output)
     advice = unseen.advice()
     how = f"; {result.n_seen} had been learnt before, and were not learnt again"
     how = how if result.n_seen else ", each after it was predicted"

@@ -1,7 +1,7 @@
 """Collects what happens in a run. Other threads only queue things; the recorder's writes them."""
 
 import math
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, replace
@@ -13,9 +13,10 @@ from acquisition.notices import drain
 from acquisition.recorder import XdfRecorder
 from acquisition.recording import JournalEntry
 from app.journal.rows import DECISIONS, SCREEN, Row, RowWriter, stored_view
-from app.journal.totals import Pairs, RunTotals, count_finished
+from app.journal.totals import RunTotals, count_finished
 from app.tasks.base import Task, TaskChoice, TaskScore
 from app.tasks.views import ScreenRow, View
+from calibration.scoring.metrics import Answers
 from calibration.scoring.trial_results import TrialResult
 from decoders import Decision
 
@@ -49,7 +50,7 @@ class Journal:
         self._texts: dict[str, int] = {}
         self._choice: TaskChoice | None = None
         self._score: TaskScore | None = None
-        self._selections: Pairs = Counter()
+        self._selections: Answers = ()
         self._task_seconds = 0.0
         self._n_attempts = self._n_markers = 0  # that have been written or counted
         self._written_trials: Sequence[TrialResult] = ()
@@ -84,7 +85,7 @@ class Journal:
             self._n_attempts += 1
             self.add(JournalEntry(ATTEMPT, asdict(attempt)))
             if attempt.target is not None:
-                self._selections = self._selections + Counter([(attempt.target, attempt.selected)])
+                self._selections = (*self._selections, (attempt.target, attempt.selected))
 
     def set(self, name: str, value: float | bool, timestamp: float | None = None) -> None:
         """A setting's present value. Only the first value and the changes are recorded."""
@@ -146,8 +147,9 @@ class Journal:
 
     def _add_results(self, is_last: bool) -> None:
         before = self._totals
-        self._totals = replace(self._totals, selections=self._selections)
         self._add_trials()
+        predictions = [(trial.cue, trial.predicted) for trial in self._written_trials]
+        self._totals = self._totals.with_answers(self._classes, predictions, self._selections)
         if (markers := self._markers[:]) and len(markers) != self._n_markers:
             self._n_markers = len(markers)
             self._totals = replace(self._totals, n_trials=count_finished(markers, self._classes))
@@ -175,5 +177,3 @@ class Journal:
             # The file's path would tell of the computer, and be wrong once it is moved.
             self.add(JournalEntry(TRIAL, {k: v for k, v in asdict(trial).items() if k != "file"}))
         self._written_trials = trials
-        predictions = Counter((trial.cue, trial.predicted) for trial in trials)
-        self._totals = replace(self._totals, predictions=predictions)

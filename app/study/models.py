@@ -75,6 +75,7 @@ def stamped(
         parts[-1].get("ses") if parts else None,
         time.time(),
         runs=tuple(dict.fromkeys([*model.provenance.runs, *(path.name for path in runs)])),
+        seen=model.provenance.seen,
     )
     before, n_trials = model.provenance, score.n_trials if score else 0
     if score and n_trials:

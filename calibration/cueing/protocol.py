@@ -11,7 +11,7 @@ from calibration.errors import CalibrationError
 
 LONGEST_RUN = 48  # trials; attention fades after about six minutes
 MOST_TRIALS = 2000
-_PULL = 0.4  # each cue that a class is behind makes it half as likely again
+PULL = 0.4  # each cue that a class is behind makes it half as likely again
 
 
 @dataclass(frozen=True)
@@ -122,7 +122,7 @@ def _shuffled(left: Counter[str], rng: random.Random) -> list[str]:
     cues = []
     while left := +left:
         most = max(left.values())
-        odds = [count * math.exp(_PULL * (count - most)) for count in left.values()]
+        odds = [count * math.exp(PULL * (count - most)) for count in left.values()]
         cues += rng.choices(list(left), odds)
         left[cues[-1]] -= 1
     return cues

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import bdtr, entr, ndtr, ndtri, softmax
 
+from calibration.cueing.protocol import PULL
 from decoders.commands import is_rest
 
 SIGNIFICANCE = 0.05
@@ -15,7 +16,6 @@ _Z = -float(ndtri(SIGNIFICANCE / 2))
 # How often luck may pass a verdict. It is half of the 5 % that is promised, since every chance
 # limit rests on approximations.
 RISK = SIGNIFICANCE / 2
-_PULL = 0.4  # towards a class that has fallen behind, as in the order of a calibration
 
 Answers = Sequence[tuple[str, str | None]]  # (cued, answered or None) for each trial, in time order
 
@@ -125,7 +125,7 @@ def foresight(classes: Sequence[str], cues: Sequence[str], answers: Sequence[str
     before, shares = cued.cumsum(axis=0) - cued, cued.mean(axis=0)
     behind = np.arange(len(cued))[:, None] * shares - before
     with np.errstate(divide="ignore"):
-        odds = softmax(np.log(cued.sum(axis=0) - before) + _PULL * behind, axis=1)
+        odds = softmax(np.log(cued.sum(axis=0) - before) + PULL * behind, axis=1)
     return float((odds - shares)[tuple(zip(*given, strict=True))].sum())
 
 

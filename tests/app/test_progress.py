@@ -52,7 +52,7 @@ def test_each_run_is_listed_in_time_order_with_its_own_figures(study):
     ]
     perfect = Score.of(CLASSES, CLASSES * 6, CLASSES * 6)
     assert runs[2]["interval"] == runs[2]["hit_interval"] == list(perfect.interval)
-    assert runs[2]["chance_limit"] == 0.75
+    assert runs[2]["chance_limit"] == perfect.chance_limit == 11 / 12
     assert runs[2]["bits_per_minute"] == runs[2]["bits_interval"][1] == 60 / 1.5
     assert runs[0]["bits_per_minute"] == 0 < runs[0]["bits_interval"][1]
     own = json.loads(progress("--output", study, "--participant", "p02", "--json").stdout)

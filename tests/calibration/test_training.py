@@ -162,7 +162,7 @@ def test_what_cannot_be_trained_is_refused_with_the_cause(recordings, options, w
 
 def test_scores_match_their_definitions():
     score = Score(CLASSES, np.array([[20, 5], [10, 15]]))
-    assert (score.accuracy, score.kappa, score.chance_limit) == pytest.approx((0.7, 0.4, 0.62))
+    assert (score.accuracy, score.kappa, score.chance_limit) == pytest.approx((0.7, 0.4, 0.64))
     assert score.interval == pytest.approx((0.5625, 0.8090), abs=1e-3)
     assert not Score(CLASSES, np.array([[90, 0], [10, 0]])).above_chance
     assert [bits_per_selection(4, p) for p in (0.2, 1)] == [0, 2]
@@ -179,10 +179,11 @@ def test_cross_validated_trials_count_for_less_than_independent_ones(training):
 
 
 def test_selecting_nothing_is_a_selection_only_where_there_is_a_rest_class():
-    outcomes = [("left", "left"), ("right", "right"), ("left", None)]
-    assert bits_per_minute(CLASSES, outcomes, 60) == 2
-    with_rest = bits_per_minute((*CLASSES, "rest"), [*outcomes, ("rest", None)], 60)
-    assert with_rest == pytest.approx(4 * bits_per_selection(3, 0.75))
+    outcomes = [("left", "left"), ("right", "right"), ("left", None)] * 10
+    assert bits_per_minute(CLASSES, outcomes, 600) == 2
+    outcomes += [("right", "right"), ("rest", None), ("rest", None)] * 10
+    with_rest = bits_per_minute((*CLASSES, "rest"), outcomes, 600)
+    assert with_rest == pytest.approx(6 * bits_per_selection(3, 5 / 6))
 
 
 def test_a_model_that_knows_nothing_stays_quiet():

@@ -194,7 +194,7 @@ def test_a_timeout_costs_its_time_and_the_summary_keeps_names_as_text(tmp_path):
     task.attempts, task.seconds = attempts, 30.0
     path = save_tables(task, tmp_path / "run_eeg.xdf")
     (row,) = csv.DictReader(path.read_text("utf-8-sig").splitlines(), delimiter="\t")
-    assert float(row["bits_per_minute"]) == 6  # three sure bits in half a minute
+    assert float(row["bits_per_minute"]) == 0  # only ever selecting one class tells nothing
     assert (row["hits"], row["timeouts"], row["seconds_to_target"]) == ("3", "1", "2.0")
     trials = (tmp_path / "run_trials.tsv").read_text("utf-8")
     assert "=a" in trials and "\t=" not in trials
