@@ -20,7 +20,7 @@ from app.tasks.views import Span
 from calibration.cues import Cue, in_usual_order
 from calibration.errors import CalibrationError
 from calibration.learning_record import decoder_for, is_learning_run, starting_model
-from calibration.scoring.evaluation import decode_recording, model_cues
+from calibration.scoring.evaluation import decode_recording, model_cues, n_seen
 from calibration.scoring.trial_results import score_trials
 from calibration.trials import DEFAULT_INTERVAL, check_rate, own_interval
 from decoders import Decision, Model, UntrustedModel
@@ -41,6 +41,7 @@ class Replay:
     notices: Sequence[str] = ()
     problem: str | None = None  # why the model could not be used
     is_as_recorded: bool = False  # the decisions and the screen are the file's own
+    is_seen: bool = False  # the model has learnt from some of these trials
 
     @property
     def classes(self) -> Sequence[str]:
@@ -128,7 +129,7 @@ def decode_for_replay(
     recorded = replace(plain, decisions=recorded_run.decisions, scored=scored, is_as_recorded=True)
     if recorded_run.is_told and not anew:
         return recorded
-    if is_learning_run(recording) and (model is None or has_learnt_it):
+    if is_learning_run(recording) and (model is None or has_learnt_it or n_seen(model, recording)):
         with suppress(CalibrationError, UntrustedModel):
             model = starting_model(recording)
     if model is None:
@@ -164,6 +165,7 @@ def decode_for_replay(
             if trial.predicted
         ],
         [*recording.warnings, *online.take_notices()],
+        is_seen=n_seen(model, recording, assigned) > 0,
     )
 
 

@@ -336,9 +336,7 @@ class Run(Generic[AnyActivity]):
         with self._lock:
             age, command = now() - timestamp, None
             if age > STALE_SECONDS and decision.command is not None:
-                self._rig.notices.post(
-                    f"The command {decision.command} came {age:.0f} s late: dropped."
-                )
+                self._rig.notices.post(f"A command came over {STALE_SECONDS:g} s late: dropped.")
             if age <= STALE_SECONDS and self.hold is None:
                 with self._calling_activity():
                     command = self.activity.steer(decision)

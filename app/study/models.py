@@ -8,8 +8,10 @@ from datetime import datetime
 from pathlib import Path
 
 import decoders
-from app.errors import AppError, explain
+from acquisition import read_recording
+from app.errors import AppError, explain, user_errors
 from app.study.paths import model_path_beside, name_parts, rescue_folder
+from calibration.learning import having_seen_recording
 from calibration.learning_record import is_blank
 from calibration.scoring.metrics import Score
 from decoders import Model
@@ -136,6 +138,8 @@ def store_learnt(
 
     If the model cannot lie beside its recording, it goes to the rescue folder.
     """
+    with suppress(*user_errors()):  # a recording that failed must not cost the model too
+        model = having_seen_recording(model, read_recording(recording))
     model, path = stamped(model, [recording], score), model_path_beside(recording)
     try:
         decoders.save(model, path)

@@ -90,8 +90,8 @@ def _review(training: Training) -> Review:
         later = "" if REST in score.classes else " Next time, a rest class may help."
         advice.append(
             f"Commands will be slow: to keep rest quiet, only {100 * training.hit_rate:.0f} % of "
-            "held-out trials fired theirs in time. The cursor does not depend on them. For the "
-            f"arrow, lower the threshold.{later}"
+            "held-out trials fired theirs in time. A lower threshold gives more commands, right "
+            f"and wrong.{later}"
         )
     warnings = [*doubts, *training.warnings, *[NO_COMMANDS] * training.trials.has_cut_trials]
     return Review(verdict, headline, advice, warnings, score, step, doubts, suspects)

@@ -172,7 +172,12 @@ class ConnectStep(Step):
 
     def _list_streams(self) -> None:
         assert self._watcher is not None
-        streams = [stream for stream in self._watcher.streams() if stream.is_signal]
+        # EEG without a rate is listed too, so that connecting can say what is wrong with it.
+        streams = [
+            stream
+            for stream in self._watcher.streams()
+            if stream.is_signal or (stream.lacks_rate and stream.type.lower() == "eeg")
+        ]
         if streams == self._streams:
             return
         chosen = self._chosen()

@@ -122,7 +122,8 @@ class ReplayStep(ReplayPage):
             self.add_button.setText("Added: train now" if member else "Add to training set")
             own = describe_own_decoder(replay, chosen.model if chosen else None)
             self.model_name.setText(own or self.model_name.text())
-            self.caution.setVisible(chosen is not None and chosen.has_learnt(path) and not own)
+            is_named = chosen is not None and chosen.has_learnt(path)  # all that old models know
+            self.caution.setVisible((replay.is_seen or is_named) and not own)
             self._imagined.setVisible(self._playback is not None)
             self.settings.setVisible(replay.is_as_recorded)
 

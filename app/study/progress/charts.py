@@ -16,7 +16,7 @@ from app.tasks.base import ChartPoint, Task
 from calibration.report.drawing.sheet import LIGHT, WIDTH, Palette, Sheet
 from calibration.report.page import write_page
 
-_TITLES = ("Accuracy, %", "Hit rate, %", "Bits a minute")
+_TITLES = ("Live accuracy, %", "Hit rate, %", "Bits a minute")
 _HEIGHT = 2.5  # inches
 _KEY = "Bars: 95 % intervals. Orange: chance limits."
 

@@ -13,11 +13,11 @@ from calibration.cues import in_usual_order
 from calibration.scoring.tsv import write_tsv
 
 HOW_TO_READ = (
-    "Accuracy counts only trials that the decoder had not learnt from. Brackets hold the 95 % "
-    "interval. Guessing passes the chance limit in about one try of 40. A dash: no such figure."
+    "Live accuracy is of each trial before it was learnt, so it differs from Review's. Brackets: "
+    "the 95 % interval. Luck passes the chance limit in about one try of 40. A dash: no figure."
 )
 NO_FIGURE = "-"
-_FIGURES = ("Accuracy %", "Chance", "Hit rate %", "Chance", "Bits a minute")
+_FIGURES = ("Live accuracy %", "Chance", "Hit rate %", "Chance", "Bits a minute")
 _TSV_COLUMNS = (
     *("participant", "session", "task", "run", "file", "started", "classes", "feedback", "model"),
     *("simulated", "finished", "n_trials", "n_predicted", "accuracy", "interval_low"),
