@@ -13,24 +13,41 @@ TRIGGER_TYPE = "trigger"
 
 _BODY = re.compile(r"eog|emg|ecg|ekg|^(loc|roc)$", re.IGNORECASE)
 _TRIGGER = re.compile(r"(?<![a-z])(sti(m|(?![a-z]))|trig|trg|status|marker|event)", re.IGNORECASE)
+_MOTION = r"acc|gyr|mag|quat|motion|q[._ ]?[0-3wxyz]$|[xyz]([ _]dir)?$"
+_INPUT = r"aux|misc|analog|other|bio|dc\d|ex[1-8]$"
 _SENSOR_OR_CLOCK = (
-    r"acc|gyr|mag|quat|motion|batt|count|cnt|index|sample|pack(et|age)|time|aux|misc|analog|"
-    r"digital|other|resp|gsr|eda|ppg|pulse|heart|optic|temp|bio|dc\d|ex[1-8]$|[xyz]([ _]dir)?$"
+    r"batt|bat$|count|cnt|index|sample|sequence|pack(et|age)|time|dt$|sync|digital|resp|gsr|eda|"
+    r"ppg|pulse|heart|optic|temp"
 )
-_DEVICE_STATE = r"valid|imped|interp|quality|(raw)?[ce]q(?![a-z])|hsi|headband|highbit|fw|cms|drl"
+_DEVICE_STATE = (
+    r"valid|imped|resist|interp|qual|contact|(raw)?[ce]q(?![a-z])|^cq|^q[._ ][a-z]|q$|hsi|"
+    r"headband|highbit|fw|cms|drl|cm(?![a-z])|common|gnd|ground"
+)
 _DERIVED = r"delta|theta|alpha|beta|gamma|(pow|pm|mot|mc|fe)\.|mellow|concentration"
 _OTHER = re.compile(
-    rf"(?<![a-z])({_SENSOR_OR_CLOCK}|{_DEVICE_STATE}|{_DERIVED})|flag", re.IGNORECASE
+    rf"(?<![a-z])({_MOTION}|{_INPUT}|{_SENSOR_OR_CLOCK}|{_DEVICE_STATE}|{_DERIVED})|flag",
+    re.IGNORECASE,
 )
 # Spare inputs. They are the EEG only if nothing else is.
 _BIPOLAR = re.compile(r"bip(olar)?[\s_-]*\d*", re.IGNORECASE)
+# These are spare only beside named electrodes, since some programs number a whole cap so.
+_SPARE = re.compile(
+    r"((eeg|pol) )?((x|exg|erg)[\s_]*\d+|(ext|ref)[\s_]*\d*)([-:].*)?", re.IGNORECASE
+)
 _EEG_TYPES = {"", "eeg", "exg", "data", "signal", "unknown", "none", "n/a"}
 _VAGUE_TYPES = {"aux", "auxiliary", "misc", "other", "bip", "bipolar", "ref", "adc", "analog"}
+_OTHER_BIDS_TYPES = re.compile(
+    r"audio|eyegaze|pupil|sysclock|dac|dbs|ecog|seeg|fiterr|hlu|pd|(meg|nirs)\w+|angaccel|jntang|"
+    r"latency|ornt|pos|vel"
+)
 
 # A motion sensor in g or degrees a second is this much weaker than EEG in microvolts.
 _FAINT = 1 / 50
 # The Unicorn sends 8 EEG channels, 6 of motion, battery, a counter and a flag, all unnamed.
-UNICORN_CHANNELS, UNICORN_EEG, UNICORN_COUNTER = 17, 8, 15
+UNICORN_EEG, UNICORN_COUNTER = 8, 15
+_UNICORN_CHANNELS = 17
+# Unicorn Recorder puts the counter before the battery, and can leave out either motion sensor.
+_RECORDER_COUNTERS = (14, 11, 8)
 
 
 def is_trigger(label: str, kind: str | None = None) -> bool:
@@ -41,6 +58,20 @@ def is_trigger(label: str, kind: str | None = None) -> bool:
 def is_body_signal(label: str, kind: str | None = None) -> bool:
     """Whether a channel is a voltage from the eyes, a muscle or the heart."""
     return body_signal_type(label, kind) is not None
+
+
+def is_known_type(kind: str) -> bool:
+    """Whether a declared type is one of BIDS's, or another that says what a channel is."""
+    kind = kind.strip().lower()
+    is_listed = kind in _EEG_TYPES | _VAGUE_TYPES or _OTHER_BIDS_TYPES.fullmatch(kind)
+    return bool(is_listed or is_trigger(kind) or is_body_signal(kind) or _OTHER.match(kind))
+
+
+def is_motion_only(labels: Sequence[str]) -> bool:
+    """Whether channels that are no EEG have motion sensors, and no input that could hold EEG."""
+    n_motion = sum(bool(re.search(rf"(?<![a-z])({_MOTION})", name, re.I)) for name in labels)
+    has_input = any(re.search(_INPUT, name, re.I) or is_body_signal(name) for name in labels)
+    return n_motion >= 3 and not has_input
 
 
 def body_signal_type(label: str, kind: str | None = None) -> str | None:
@@ -102,6 +133,18 @@ def counts_up(pieces: np.ndarray) -> np.ndarray:
     return (even > 0.3 * len(steps)) & (even > 0.9 * (steps != 0).sum(axis=0))
 
 
+def unicorn_counter(pieces: np.ndarray) -> int | None:
+    """The column of the counter, if pieces (n_pieces, length, n_channels) are a Unicorn's."""
+    n_channels, counts = pieces.shape[2], counts_up(pieces)
+    steady = (_steps(pieces) == 0).mean(axis=0) > 0.9
+    if UNICORN_COUNTER < n_channels <= _UNICORN_CHANNELS + 2 and counts[UNICORN_COUNTER]:
+        return UNICORN_COUNTER if steady[UNICORN_COUNTER - 1] else None
+    for counter in _RECORDER_COUNTERS:
+        if counter + 3 <= n_channels <= counter + 6 and counts[counter] and steady[counter + 1]:
+            return counter if np.median(pieces[:, :, counter + 2]) == 1 else None  # "is valid"
+    return None
+
+
 def _declared_eeg(labels: Sequence[str], types: Sequence[str | None]) -> np.ndarray:
     kinds = [(kind or "").strip().lower() for kind in types]
     by_name = np.array(
@@ -112,6 +155,8 @@ def _declared_eeg(labels: Sequence[str], types: Sequence[str | None]) -> np.ndar
     typed = np.array([kind in _EEG_TYPES for kind in kinds], dtype=bool)
     vague = np.array([kind in _VAGUE_TYPES for kind in kinds], dtype=bool)
     electrode = np.array([name in ELECTRODES for name in labels], dtype=bool)
+    if electrode.any():
+        on_cap &= np.array([not _SPARE.fullmatch(name) for name in labels], dtype=bool)
     # Some programs type a whole cap AUX. Beside electrodes typed EEG, such a type is meant.
     if not (typed & electrode).any():
         typed |= vague & electrode
@@ -139,7 +184,7 @@ def _is_auxiliary(pieces: np.ndarray) -> np.ndarray:
     steps = _steps(pieces)
     moving = (steps != 0).mean(axis=0)
     counter = ((steps > 0).mean(axis=0) > 0.3) & ((steps < 0).mean(axis=0) < 0.04)
-    if n_channels == UNICORN_CHANNELS and counter[UNICORN_COUNTER]:
+    if (n_channels == _UNICORN_CHANNELS and counter[UNICORN_COUNTER]) or unicorn_counter(pieces):
         return np.arange(n_channels) >= UNICORN_EEG
     small_codes = ((pieces == np.round(pieces)) & (pieces >= 0) & (pieces < 2**16)).all(axis=(0, 1))
     auxiliary = counter | (small_codes & (moving > 0) & (moving < 0.1))

@@ -22,6 +22,8 @@ OWN_MARKERS = {TRIAL_START, TRIAL_END, TRIAL_REJECTED, EYES_OPEN, EYES_CLOSED, B
 GRAZ_CUES = {"769": "left", "770": "right", "771": "feet", "772": "tongue"}
 UNLABELLED_CUE = "783"
 
+_SWITCHING_SAMPLES = 2
+
 # An exponent needs its sign, as programs print it, so that a name like "1e3" stays a name.
 _NUMBER = re.compile(r"[+-]?([0-9]{1,40}(\.[0-9]{0,40})?|\.[0-9]{1,40})([eE][+-]0?[0-9]{1,2})?")
 # Emotiv spreads a marker over channels: its value, its type, and an index that is negative where
@@ -105,10 +107,10 @@ def trigger_events(channels: Mapping[str, np.ndarray]) -> list[tuple[int, str]]:
     describing = set(parts.values()) - {parts["value"]} if "value" in parts else set()
     events: dict[tuple[int, str], None] = {}
     for label, channel in channels.items():
-        onsets = trigger_onsets(channel)
-        # A channel that changes all the time holds no event codes.
-        if label in describing or len(onsets) > max(10, len(channel) / 4):
+        if label in describing or _is_restless(channel):
             continue
+        channel = _settled(channel)
+        onsets = trigger_onsets(channel)
         if label == parts.get("value") and "index" in parts:
             index = channels[parts["index"]]
             starts = np.intersect1d(trigger_onsets(index), np.flatnonzero(channel.astype(bool)))
@@ -117,6 +119,46 @@ def trigger_events(channels: Mapping[str, np.ndarray]) -> list[tuple[int, str]]:
         check_markers(len(events) + len(onsets))
         events |= {(row, marker_text(channel[row])): None for row in onsets.tolist()}
     return list(events)
+
+
+def trigger_doubts(channels: Mapping[str, np.ndarray]) -> list[str]:
+    """Warnings of what `trigger_events` passes over in the same channels."""
+    doubts = []
+    for label, channel in channels.items():
+        if _is_restless(channel):
+            doubts.append(f"{label[:40]!r} changes all the time, so it gave no markers.")
+        elif count := len(trigger_onsets(channel)) - len(trigger_onsets(_settled(channel))):
+            doubts.append(
+                f"In {label[:40]!r}, {count} brief code(s) on the way to another gave no marker: "
+                "a trigger's bits do not all switch at once."
+            )
+    return doubts
+
+
+def _is_restless(channel: np.ndarray) -> bool:
+    return len(trigger_onsets(channel)) > max(10, len(channel) / 4)
+
+
+def _settled(channel: np.ndarray) -> np.ndarray:
+    """A trigger channel (n_times,) whose bits switch together, on the sample of the first.
+
+    A code is half switched if it is brief, and differs from the lasting codes on either side only
+    in bits in which these differ from each other.
+    """
+    if channel.dtype == object:
+        return channel
+    codes = finite_codes(channel)
+    if not len(codes) or (codes % 1).any() or not 0 <= codes.min() <= codes.max() < 2**32:
+        return channel
+    for brief in range(1, _SWITCHING_SAMPLES + 1):
+        starts = np.flatnonzero(np.diff(codes, prepend=-1))
+        levels, lengths = codes[starts].astype(np.int64), np.diff(starts, append=len(codes))
+        lasting = np.flatnonzero(lengths > brief)
+        for place in np.flatnonzero(np.diff(lasting) > 1):
+            old, new = lasting[place : place + 2]
+            if not ((levels[old + 1 : new] ^ levels[old]) & ~(levels[old] ^ levels[new])).any():
+                codes[starts[old + 1] : starts[new]] = levels[new]
+    return codes
 
 
 def finite_codes(values: np.ndarray) -> np.ndarray:

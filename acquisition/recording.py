@@ -136,6 +136,8 @@ class Recording:
     cut : Cut or None
         None for a continuous recording. Otherwise `samples` are cut trials of `cut.n_times`
         samples, laid end to end. Each has one marker, its label, on the sample nearest its cue.
+    given_rate : float or None
+        The rate that the user gave. It is then `rate`, whatever the timestamps show.
 
     Examples
     --------
@@ -162,6 +164,7 @@ class Recording:
     series: Mapping[str, Series] = field(default_factory=dict)
     types: tuple[str | None, ...] = ()
     cut: Cut | None = None
+    given_rate: float | None = None
 
     @property
     def breaks(self) -> Sequence[int]:
@@ -177,7 +180,8 @@ class Recording:
 
     @property
     def rate_is_wrong(self) -> bool:
-        return rates_disagree(self.rate, self.measured_rate)
+        """Whether the timestamps belie a rate that the user has not vouched for."""
+        return self.given_rate is None and rates_disagree(self.rate, self.measured_rate)
 
     def to_mne(self) -> "mne.io.RawArray":
         """A copy as an MNE `Raw`, with channel types, bad channels and standard positions.

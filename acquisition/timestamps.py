@@ -16,6 +16,8 @@ from acquisition.recording import rates_disagree
 _LASTING_SECONDS = 12  # a backlog that is delivered within this time was no loss
 _SMALLEST_GAP_SECONDS = 0.02
 _CLOCK_RESET_SECONDS = 1.0
+_PAUSE_SECONDS = 0.9
+_PIECE_SECONDS = 0.4
 _EARLY_SECONDS = 0.25  # a marker this little before the first sample still belongs to it
 
 
@@ -67,6 +69,8 @@ def fit_timeline(stamps: np.ndarray, rate: float, known_gaps: Sequence[int] = ()
     # In a few seconds, bursts cannot be told from a wrong rate.
     long_enough = len(stamps) >= 6 * second
     period = _typical_period(stamps, second, 1 / rate) if long_enough else 1 / rate
+    if rates_disagree(rate, 1 / period) and (pauses := _pauses(stamps, rate)):
+        period, known_gaps = 1 / rate, (*known_gaps, *pauses)
     gaps = sorted({*_find_gaps(stamps - count * period, period, second), *known_gaps})
     segments = list(pairwise((0, *gaps, len(stamps))))
     times = _even_times(stamps, period, segments, second)
@@ -80,6 +84,24 @@ def fit_timeline(stamps: np.ndarray, rate: float, known_gaps: Sequence[int] = ()
         running = steps[np.abs(steps) < max(_LASTING_SECONDS, 2 * period)]
         period = max(period, float(running.sum()) / max(1, len(running)))
     return Timeline(times, tuple(gaps), 1 / period)
+
+
+def are_pieces(steps: np.ndarray, period: float) -> bool:
+    """Whether steps (n_times,) in seconds are stretches at this period, with pauses between.
+
+    Bursts that are stamped at a wrong rate look alike, but are shorter and closer together.
+    """
+    is_pause = np.abs(steps) >= _PAUSE_SECONDS
+    running = steps[~is_pause]
+    is_long = running.sum() > _PIECE_SECONDS * (is_pause.sum() + 1)
+    return bool(is_pause.any() and is_long and not rates_disagree(period, running.mean()))
+
+
+def _pauses(stamps: np.ndarray, rate: float) -> list[int]:
+    """The first sample of each later piece, if the pauses alone make the rate seem wrong."""
+    steps = np.diff(stamps)
+    starts = np.flatnonzero(np.abs(steps) >= _PAUSE_SECONDS) + 1
+    return starts.tolist() if are_pieces(steps, 1 / rate) else []
 
 
 def _even_times(

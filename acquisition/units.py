@@ -25,6 +25,7 @@ _SPELLINGS = _SYMBOLS | {name.removesuffix("s"): scale for scale, name in _UNIT_
 # RMS microvolts in the EEG band. The range is wide, because a cap that is not yet wet is loud.
 _TYPICAL = 10.0
 _BELIEVABLE = (0.1, 3000.0)
+_QUIET = 0.03
 _FEW_SECONDS = 10
 _LOUD = 100.0
 _FULL_SCALE = 1.5e6  # microvolts; the widest amplifiers reach half of this
@@ -76,7 +77,20 @@ def microvolts_per_unit(
     for scale in (claimed, 1.0):
         if _BELIEVABLE[0] <= amplitude * scale <= _BELIEVABLE[1]:
             return scale
+    if declared_scale(declared_unit) and _is_only_quiet(values * claimed, amplitude * claimed):
+        return claimed
     # MNE makes volts of whatever a header calls microvolts, even of millivolts or volts.
     converted_wrongly = (1e9, 1e12) if claimed == 1e6 else ()
     scales = (1e6, 1e3, 1e-3, *converted_wrongly)
     return min(scales, key=lambda scale: abs(np.log(amplitude * scale / _TYPICAL)))
+
+
+def _is_only_quiet(pieces: np.ndarray, amplitude: float) -> bool:
+    """Whether a signal that is too weak in the EEG band is in microvolts all the same.
+
+    pieces: (n_pieces, length, n_channels). Its slow waves must span microvolts. So may the drift
+    of EEG in millivolts, but that is weaker still in the band, and changes with every sample.
+    """
+    if amplitude >= _BELIEVABLE[0] or np.median(pieces.std(axis=(0, 1))) < 1:
+        return False
+    return amplitude > _QUIET or bool((np.diff(pieces, axis=1) == 0).mean() > 0.75)

@@ -3,7 +3,7 @@
 import json
 import re
 from collections import ChainMap, Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 from acquisition.markers import (
@@ -39,6 +39,7 @@ _GRAZ_REJECTIONS = {"1023", "ovtk gdf rejected trial"}
 _PHYSIONET_FILE = re.compile(r"S\d{3}R(\d\d)", re.IGNORECASE)
 _PHYSIONET_ONE_HAND = {3, 4, 7, 8, 11, 12}
 _PHYSIONET_HANDS_OR_FEET = {5, 6, 9, 10, 13, 14}
+_TYPED = re.compile(r"(.+)/(-?\d+)")  # a BIDS event whose type has several values
 _PAIR = re.compile(
     r"""\s*([^=,]+?)\s*=\s*(?:'((?:[^']|'')*)'|"([^"]*)"|(.*?))\s*(?:,(?=[^=,]+=)|\Z)""", re.DOTALL
 )
@@ -63,12 +64,12 @@ def usual_spelling(name: str) -> str:
     return name.lower() if name.lower() in KNOWN_CLASSES else name
 
 
-def parse_cues(text: str) -> dict[str, str]:
-    """Class to marker from "left=769,right=770".
+def parse_cues(text: str) -> ClassMarkers:
+    """Each class's marker from "left=769,right=770", or its several from "left=1,left=11".
 
     A marker may hold commas and spaces. In quotes it may hold anything, or nothing.
     """
-    cues: dict[str, str] = {}
+    cues: list[tuple[str, str]] = []
     position = 0
     while position < len(text) or not cues:
         pair = _PAIR.match(text, position)
@@ -78,15 +79,33 @@ def parse_cues(text: str) -> dict[str, str]:
                 "as in left=769,right=770, and put an unusual marker in single quotes."
             )
         name, single, double, bare = pair.groups()
-        marker = marker_text(single.replace("''", "'") if single else double or bare or "")
-        if name in cues or marker in cues.values():
-            raise CalibrationError(
-                f"The cues name '{name if name in cues else marker}' twice. "
-                "Give each class one marker of its own."
-            )
-        cues[name] = marker
+        cues.append((name, single.replace("''", "'") if single else double or bare or ""))
         position = pair.end()
-    return cues
+    return class_markers(cues)
+
+
+def class_markers(pairs: Iterable[tuple[str, object]]) -> ClassMarkers:
+    """From (class, marker) pairs. A class's only marker is plain text, and several are a tuple."""
+    classes: dict[str, str] = {}
+    for name, marker in pairs:
+        if classes.setdefault(text := marker_text(marker), name) != name:
+            raise CalibrationError(
+                f"The cues name '{text[:60]}' twice, for {classes[text]} and for {name}. "
+                "Give each marker one class."
+            )
+    markers: dict[str, list[str]] = {}
+    for text, name in classes.items():
+        markers.setdefault(name, []).append(text)
+    return {name: texts[0] if len(texts) == 1 else tuple(texts) for name, texts in markers.items()}
+
+
+def marker_classes(cues: ClassMarkers) -> dict[str, str]:
+    """The class of each marker."""
+    return {
+        marker_text(marker): name
+        for name, given in cues.items()
+        for marker in ([given] if isinstance(given, str) else given)
+    }
 
 
 def find_cues(
@@ -115,7 +134,9 @@ def find_cues(
         word, turn = _word(marker.text), tally.take(marker.text)
         if turn is TrialTurn.CUED:
             name = meaning[marker.text]
-            found.append(Cue(marker.sample - late, name, rejected_start is not None))
+            # Two of a class's markers at one moment are one trial.
+            if not found or (found[-1].sample, found[-1].name) != (marker.sample - late, name):
+                found.append(Cue(marker.sample - late, name, rejected_start is not None))
             rejected_start = None
         elif marker.text == TRIAL_START or word in _GRAZ_TRIAL_STARTS:
             trial_start = marker.sample
@@ -157,6 +178,25 @@ def unlabelled_notices(recording: Recording) -> list[str]:
     ]
 
 
+def marker_notices(recordings: Sequence[Recording], cues: ClassMarkers | None) -> list[str]:
+    """Sentences on given markers that never occur, and on markers that were pooled unasked."""
+    texts = {marker.text for recording in recordings for marker in recording.markers}
+    if cues:
+        return [
+            f"The marker '{marker[:40]}', given for {name}, is in none of the recordings."
+            for marker, name in marker_classes(cues).items()
+            if not _given_meaning(texts, {name: marker})
+        ]
+    known = {t: name for r in recordings for t, name in _known_meaning(r, texts, ()).items()}
+    pooled = class_markers((known[text], text) for text in sorted(known) if _TYPED.fullmatch(text))
+    return [
+        f"{' and '.join(markers[:8])} were all taken for cues of {name}. If one is no cue, name "
+        "the others with --cues."
+        for name, markers in pooled.items()
+        if not isinstance(markers, str)
+    ]
+
+
 def listed_markers(recording: Recording) -> str:
     counts = Counter(marker.text for marker in recording.markers)
     listed = ", ".join(f"'{text[:40]}' ({count})" for text, count in counts.most_common(12))
@@ -184,13 +224,26 @@ def _loose(text: str) -> str:
 
 
 def _given_meaning(texts: set[str], cues: ClassMarkers) -> dict[str, str]:
-    exact = {
-        marker_text(marker): name
-        for name, given in cues.items()
-        for marker in ([given] if isinstance(given, str) else given)
-    }
-    loose = {_loose(marker): name for marker, name in exact.items()}
-    return {text: exact.get(text) or loose[_loose(text)] for text in texts if _loose(text) in loose}
+    classes = marker_classes(cues)
+    # Whole names go before parts, so "left/9" can be taken out of "left".
+    meaning = {text: name for marker, name in classes.items() for text in _parts(marker, texts)}
+    loose = {_loose(marker): name for marker, name in classes.items()}
+    return meaning | {t: classes.get(t) or loose[_loose(t)] for t in texts if _loose(t) in loose}
+
+
+def _parts(marker: str, texts: set[str]) -> list[str]:
+    """The markers like "left/11" that have this type or this value, unless it is one itself."""
+    wanted = _loose(marker)
+    if any(_loose(text) == wanted for text in texts):
+        return []
+    typed = {text: found for text in sorted(texts) if (found := _TYPED.fullmatch(text))}
+    by_value = [text for text, found in typed.items() if found[2] == wanted]
+    if len(by_value) > 1:
+        raise CalibrationError(
+            f"The cue {marker} could be '{by_value[0][:40]}' or '{by_value[1][:40]}'. "
+            "Write the whole marker."
+        )
+    return by_value or [text for text, found in typed.items() if _loose(found[1]) == wanted]
 
 
 def _known_meaning(recording: Recording, texts: set[str], classes: Sequence[str]) -> dict[str, str]:
@@ -201,10 +254,11 @@ def _known_meaning(recording: Recording, texts: set[str], classes: Sequence[str]
     if recording.cut:  # every marker is a trial's label, and so a class
         names = ChainMap({_word(name): name for name in classes}, *conventions)
         return {text: names.get(_word(text), text) for text in texts - {UNLABELLED_CUE}}
+    words = {t: _word(found[1] if (found := _TYPED.fullmatch(t)) else t) for t in texts}
     # A file that spells out its classes beside numeric codes would otherwise cue each trial twice.
     for convention in conventions:
         known = convention | {_word(name): name for name in classes if convention is _NAMES}
-        if meaning := {text: known[_word(text)] for text in texts if _word(text) in known}:
+        if meaning := {text: known[word] for text, word in words.items() if word in known}:
             return meaning
     return {}
 

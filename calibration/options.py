@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
+from calibration.cues import class_markers
 from calibration.errors import CalibrationError
 from decoders.base import Decoder
 from decoders.errors import DecoderError
@@ -28,8 +29,8 @@ class TrainingOptions:
         (n_windows, n_channels, n_times): float64, in microvolts, at the recording's rate.
     classes : list of str or str, optional
         The classes to tell apart, as a list or as ``"left,right"``.
-    cues : mapping of str to str, optional
-        Each class's marker, as in ``{"left": "769", "right": "770"}``.
+    cues : mapping, optional
+        Each class's marker, or a list of them, as in ``{"left": ["1", "11"], "right": "2"}``.
     labels : list of str or str, optional
         Names for all the channels of the recordings, in their order.
     channels : list or str, optional
@@ -111,12 +112,14 @@ def _names(option: str, value: object, example: str) -> tuple[str, ...] | None:
     return tuple(map(str, names))
 
 
-def _cues(value: object) -> Mapping[str, Any] | None:
+def _cues(value: object) -> ClassMarkers | None:
     if value is None:
         return None
-    if not isinstance(value, Mapping) or not all(isinstance(name, str) for name in value):
+    given = value.items() if isinstance(value, Mapping) else [(None, None)]
+    pairs = [(name, marker) for name, markers in given for marker in _items(markers) or [markers]]
+    if not all(isinstance(name, str) and isinstance(m, str | Real) for name, m in pairs):
         raise _wrong("cues", value, 'the marker of each class, as in {"left": "1", "right": "2"}')
-    return {name: str(m) if isinstance(m, Integral) else m for name, m in value.items()}
+    return class_markers((str(name), marker) for name, marker in pairs)
 
 
 def _channels(value: object) -> str | None:

@@ -13,7 +13,14 @@ import numpy as np
 
 from acquisition.recording import Cut, Recording
 from calibration.channels import candidate_channels, columns_in
-from calibration.cues import Cue, find_cues, in_usual_order, is_marked_bad, unlabelled_notices
+from calibration.cues import (
+    Cue,
+    find_cues,
+    in_usual_order,
+    is_marked_bad,
+    marker_notices,
+    unlabelled_notices,
+)
 from calibration.errors import CalibrationError
 from calibration.montage import motor_channels
 from calibration.options import TrainingOptions
@@ -109,7 +116,8 @@ def check_rate(recording: Recording) -> None:
         raise CalibrationError(
             f"{recording.path.name} declares {recording.rate:g} Hz but delivered "
             f"{recording.measured_rate:.0f} Hz, so its rhythms are not where they seem. "
-            "Mend the amplifier's rate or its link, and record again."
+            "Mend the amplifier's rate or its link, and record again. If only the timestamps "
+            "are wrong, give --rate."
         )
 
 
@@ -158,6 +166,7 @@ def collect_trials(
     labels = tuple(first.labels[index] for index in candidates)
     warnings += [f"{r.path.name}: {warning}" for r in recordings for warning in r.warnings]
     warnings += [f"{r.path.name}: {notice}" for r in used for notice in unlabelled_notices(r)]
+    warnings += marker_notices(used, options.cues)
     return CuedTrials(
         TrialSet(
             stretches,

@@ -1,7 +1,6 @@
 """Reads a recording in any supported format, known by its content and not by its name."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -31,7 +30,8 @@ def read_recording(
     marker_streams : sequence of str
         The names of the XDF marker streams to use. By default all are merged.
     rate : float, optional
-        The sampling rate in hertz, for a file that states none.
+        The sampling rate in hertz. It overrules the file's, with a warning. Markers stay on their
+        samples.
     true_labels : str or Path, optional
         A file with the classes of a competition's unlabelled cues (783): a ``.mat`` with
         ``classlabel``, or text with a number a line. 1 to 4 are left, right, feet and tongue.
@@ -74,10 +74,11 @@ def read_recording(
         from acquisition.readers.true_labels import labelled
 
         recording = labelled(recording, Path(true_labels))
-    if rate is None or rate == recording.rate:
+    if rate is None:
         return recording
-    unused = f"The file states {recording.rate:g} Hz, so the {rate:g} Hz given were not used."
-    return replace(recording, warnings=(*recording.warnings, unused))
+    from acquisition.readers.assembly import at_given_rate
+
+    return at_given_rate(recording, rate)
 
 
 def _read(

@@ -1,16 +1,16 @@
 """From what a reader found to a Recording: the steps that all formats share."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
-from acquisition.channel_kinds import eeg_mask, is_body_signal, is_trigger
+from acquisition.channel_kinds import eeg_mask, is_body_signal, is_motion_only, is_trigger
 from acquisition.errors import AcquisitionError
 from acquisition.labels import clean_labels
 from acquisition.limits import check_markers, check_signal
-from acquisition.markers import trigger_events
+from acquisition.markers import trigger_doubts, trigger_events
 from acquisition.recording import Cut, Marker, Recording, rates_disagree
 from acquisition.timestamps import Timeline
 from acquisition.units import (
@@ -23,6 +23,7 @@ from acquisition.units import (
 
 CUT_SHORT = "The file was cut short or never closed. All that is whole was read."
 NO_SAMPLES = "It holds no EEG samples. Check that the amplifier was streaming while you recorded."
+_DECLARES = "The stream declares"
 
 
 @dataclass
@@ -62,6 +63,11 @@ def assemble(path: Path, contents: Contents) -> Recording:
         is_eeg = tuple((kind or "").upper() == "EEG" for kind in contents.types)
     else:
         is_eeg = eeg_mask(labels, contents.types, samples)
+    if not any(is_eeg) and is_motion_only(labels):
+        raise AcquisitionError(
+            "It holds motion sensors and no EEG, so it is the wrong file. Open the EEG's own, "
+            "which such programs save beside it."
+        )
     triggers = {
         label: samples[:, column]
         for column, (label, kind) in enumerate(zip(labels, contents.types, strict=True))
@@ -71,6 +77,7 @@ def assemble(path: Path, contents: Contents) -> Recording:
     check_markers(len(markers), len(samples) / contents.rate)
     scale, unit_warnings = _scale_to_microvolts(contents, labels, is_eeg)
     warnings = contents.warnings + unit_warnings + _rejection_warnings(contents, labels)
+    warnings += trigger_doubts(triggers)
     return Recording(
         path=path,
         samples=samples,
@@ -88,6 +95,20 @@ def assemble(path: Path, contents: Contents) -> Recording:
         types=tuple(contents.types),
         cut=contents.cut,
     )
+
+
+def at_given_rate(recording: Recording, rate: float) -> Recording:
+    """The recording at the user's rate in Hz, with a warning if the file has another."""
+    warnings = [text for text in recording.warnings if not text.startswith(_DECLARES)]
+    if recording.rate != rate:
+        warnings.append(overruled(recording.rate, rate))
+    elif rates_disagree(rate, recording.measured_rate):
+        warnings.append(overruled(round(recording.measured_rate, 1), rate))
+    return replace(recording, rate=rate, given_rate=rate, warnings=tuple(warnings))
+
+
+def overruled(own: float, given: float) -> str:
+    return f"By its header or its clock the file has {own:g} Hz. The {given:g} Hz given were used."
 
 
 def place_events(
@@ -108,7 +129,7 @@ def signal_warnings(contents: Contents, is_eeg: Sequence[bool]) -> list[str]:
     warnings = []
     if rates_disagree(contents.rate, contents.measured_rate):
         warnings.append(
-            f"The stream declares {contents.rate:g} Hz but delivered "
+            f"{_DECLARES} {contents.rate:g} Hz but delivered "
             f"{contents.measured_rate:.1f} Hz. Check the amplifier's rate and its radio link."
         )
     if contents.gaps:

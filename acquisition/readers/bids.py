@@ -2,11 +2,13 @@
 
 import json
 import math
-from collections import defaultdict
+import re
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from acquisition.channel_kinds import is_known_type
 from acquisition.errors import AcquisitionError
 from acquisition.labels import canonical_label
 from acquisition.limits import MAX_CHANNELS, check_markers
@@ -18,6 +20,8 @@ from acquisition.recording import Marker
 # In the _eeg.json of mibci's exports: what BIDS has no field for.
 OWN_KEY, OWN_VERSION = "mibci", 1
 _LEVELS = 4  # eeg, session, subject and the dataset's own folder
+# Columns that may name the events where `trial_type` and `value` do not, the likeliest first.
+_NAMING = ("type", "label|class|cond|cue", "marker|trig|code|event|name|desc|stim(?!_file)")
 
 
 def apply_sidecars(path: Path, contents: Contents) -> None:
@@ -94,6 +98,7 @@ def _apply_channels(table: Table, contents: Contents) -> None:
     labels = [canonical_label(label or "") for label in contents.labels]
     types, bad = list(contents.types), set(contents.bad_channels)
     unknown: list[str] = []
+    odd_types: dict[str, str] = {}
     for _, record in _records(table, "name"):
         name = record.get("name", "")
         if name in contents.labels:
@@ -103,10 +108,18 @@ def _apply_channels(table: Table, contents: Contents) -> None:
         else:
             unknown += [name] if len(unknown) < MAX_CHANNELS else []
             continue
-        types[column] = record.get("type", types[column])
+        if is_known_type(kind := record.get("type", "")):
+            types[column] = kind or types[column]
+        else:
+            odd_types[name] = kind
         if (status := record.get("status", "").lower()) in ("good", "bad"):
             bad = bad | {column} if status == "bad" else bad - {column}
     contents.types, contents.bad_channels = types, sorted(bad)
+    for name, kind in list(odd_types.items())[:1]:
+        contents.warnings.append(
+            f"The table of channels gives {len(odd_types)} a type that BIDS does not have, such as "
+            f"{kind[:40]!r} for {name[:40]}. Those types were not used."
+        )
     if unknown:
         contents.warnings.append(
             f"The table of channels lists {len(unknown)} that the file lacks, such as "
@@ -115,25 +128,50 @@ def _apply_channels(table: Table, contents: Contents) -> None:
 
 
 def _apply_events(table: Table, contents: Contents) -> None:
-    events: list[tuple[float, float, str, str]] = []
-    values: defaultdict[str, set[str]] = defaultdict(set)
+    rows: list[tuple[float, float, dict[str, str]]] = []
     n_rows, end = 0, len(contents.samples) / contents.rate
     for n_rows, (line, record) in enumerate(_records(table, "onset"), start=1):
         check_markers(n_rows)
         onset, duration = (table.number(record.get(n, ""), line) for n in ("onset", "duration"))
         duration = min(duration, 2 * end) if duration > 0 else 0.0
-        kind, value = record.get("trial_type", ""), record.get("value", "")
         if math.isfinite(onset) and -duration <= onset <= end:
-            events.append((onset, duration, kind, value))
-            values[kind].add(value)
+            rows.append((onset, duration, record))
     if not n_rows:
         return
+    texts = _event_names([record for *_, record in rows], contents.warnings)
+    if rows and not any(texts):
+        contents.warnings.append(
+            "The table of events names none of them, so the file's own markers were used. "
+            "To use the table, give it a column 'trial_type'."
+        )
+        return
     # A row that the user deleted is a trial that they rejected, so the file's markers must go.
+    own = {marker.sample: marker.text for marker in contents.markers}
     contents.markers, contents.markers_are_final = [], True
-    annotate(contents, ((at, span, _text(k, v, len(values[k]) > 1)) for at, span, k, v in events))
+    notes = [
+        (onset, duration, text or own.get(round(onset * contents.rate), ""))
+        for (onset, duration, _), text in zip(rows, texts, strict=True)
+    ]
+    annotate(contents, notes)
     contents.warnings += table.doubts_about(marker.text for marker in contents.markers)
-    if lost := n_rows - len(events):
+    if nameless := sum(not text for *_, text in notes):
+        contents.warnings.append(f"{nameless} event(s) in the table of events have no name.")
+    if lost := n_rows - len(rows):
         contents.warnings.append(f"{lost} event(s) that belong to no EEG sample were left out.")
+
+
+def _event_names(records: list[dict[str, str]], warnings: list[str]) -> list[str]:
+    """Each row's marker, which is empty if nothing names it."""
+    filled = dict.fromkeys(column for record in records for column in record)
+    column = "trial_type"
+    if not {column, "value"} & set(filled):
+        column = next((c for words in _NAMING for c in filled if re.search(words, c)), "")
+        if not column:
+            return [""] * len(records)
+        warnings.append(f"The events have no 'trial_type', so {column[:40]!r} names them.")
+    pairs = [(record.get(column, ""), record.get("value", "")) for record in records]
+    n_values = Counter(kind for kind, _ in set(pairs))
+    return [_text(kind, value, n_values[kind] > 1) for kind, value in pairs]
 
 
 def _text(kind: str, value: str, is_ambiguous: bool) -> str:

@@ -53,6 +53,7 @@ _SIGNATURES = {
     rb"PK\x03\x04.{26}[^/\x00]+\.npy": Format.NUMPY,
     rb"BCI2000V=|HeaderLen=": Format.BCI2000,
     rb"\x1a\x45\xdf\xa3.{,16}OpenViBE": Format.OPENVIBE,
+    rb"\x00\x40\xf5\x95\x05\xab\x36\x84\xc8\xd8": Format.OPENVIBE,  # early ones have no EBML header
     rb"Version 3\.0\x00": Format.NEUROSCAN,
     rb"RIFF.{4}CNT |RF64.{4,8}CNT ": Format.ANT,
     rb"(EEG-\d{4}|QI-403A|DAE-2100D)[A-Z ]+V\d\d\.\d\d": Format.NIHON_KOHDEN,
@@ -78,6 +79,7 @@ _PARTS = [
     (".fdt", ".set"),
     (".dat", ".lay"),
     (".head", ".data"),
+    (".info", ".easy"),
 ]
 _SIGNED_EXTENSIONS = ".xdf .xdfz .edf .bdf .gdf .fif .fif.gz .vhdr .ahdr .set .mat .ov .cnt .eeg"
 USUAL_EXTENSIONS = (

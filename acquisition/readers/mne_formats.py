@@ -11,14 +11,16 @@ import numpy as np
 from acquisition.channel_kinds import is_trigger
 from acquisition.errors import AcquisitionError, HoldsEpochsError
 from acquisition.limits import check_markers, check_signal, check_size
+from acquisition.markers import marker_text
 from acquisition.readers.annotations import annotate
 from acquisition.readers.assembly import CUT_SHORT, Contents
 from acquisition.readers.formats import Format
-from acquisition.readers.mne_opening import opened_raw
+from acquisition.readers.mne_opening import brainvision_parts, opened_raw
 
 _BLOCK_VALUES = 2**21
 _VOLTAGES = {"eeg", "eog", "emg", "ecg"}
 _BIOSEMI_TRIGGER_BITS = 0xFFFF  # the bits above report the battery and the electrodes' range
+_EEGLAB_BOUNDARY = "-99"  # where the types of the events are numbers
 _EDF_FAMILY = (Format.EDF, Format.BDF, Format.GDF)
 _SELF_CONTAINED = (*_EDF_FAMILY, Format.NEUROSCAN, Format.EGI)
 _EPOCHED = re.compile("no raw data|number of trials|segmented|epoch", re.IGNORECASE)
@@ -26,6 +28,10 @@ _EPOCHED = re.compile("no raw data|number of trials|segmented|epoch", re.IGNOREC
 
 def read_with_mne(path: Path, file_format: Format) -> Contents:
     warnings = _edf_warnings(path) if file_format in (Format.EDF, Format.BDF) else []
+    if file_format is Format.BRAINVISION and not brainvision_parts(path)["marker_fname"]:
+        warnings.append(
+            f"Its file of markers, {path.stem}.vmrk, is missing. Put it into the same folder."
+        )
     with explaining_failure(path, file_format), opened_raw(path, file_format) as raw:
         if file_format in _SELF_CONTAINED and raw.n_times > path.stat().st_size:
             raise AcquisitionError(
@@ -92,6 +98,8 @@ def raw_contents(raw: "mne.io.BaseRaw", file_format: Format) -> Contents:
     check_signal(len(types), rate)
     check_size(8 * n_times * len(types))
     check_markers(len(raw.annotations))
+    if file_format in _EDF_FAMILY and not raw.preload:
+        raw = _with_whole_triggers(raw, file_format)
 
     samples = np.empty((n_times, len(types)))
     block = _BLOCK_VALUES // len(types)
@@ -102,6 +110,8 @@ def raw_contents(raw: "mne.io.BaseRaw", file_format: Format) -> Contents:
     for column, (label, kind) in enumerate(zip(raw.ch_names, types, strict=True)):
         if kind == "stim" and file_format is Format.BDF:
             samples[:, column] = samples[:, column].astype(int) & _BIOSEMI_TRIGGER_BITS
+        elif kind == "stim" and file_format in _EDF_FAMILY:
+            samples[:, column] = np.rint(samples[:, column])
         elif kind in _VOLTAGES and is_trigger(label):
             samples[:, column] = _as_codes(samples[:, column], volts[column])
 
@@ -116,6 +126,21 @@ def raw_contents(raw: "mne.io.BaseRaw", file_format: Format) -> Contents:
     return contents
 
 
+def _with_whole_triggers(raw: "mne.io.BaseRaw", file_format: Format) -> "mne.io.BaseRaw":
+    """A copy that neither smears a slower trigger channel nor rounds a code of 0.999 down.
+
+    MNE holds the values of the slower channels in this list of its own, and truncates the others'.
+    """
+    raw = raw.copy()
+    for file in raw._raw_extras:
+        counts = file["n_samps"][file["sel"]]
+        slower = np.flatnonzero(counts < file["max_samp"])
+        held = [index for index in slower if is_trigger(file["ch_names"][index])]
+        bitwise = file["stim_channel_idxs"] if file_format is Format.BDF else ()
+        file["stim_channel_idxs"] = [*held, *bitwise]
+    return raw
+
+
 def describe_channels(contents: Contents, info: "mne.Info") -> None:
     """Give `contents` the names, types, units and bad marks of MNE's channels."""
     contents.labels, contents.types = info["ch_names"], info.get_channel_types()
@@ -126,11 +151,12 @@ def describe_channels(contents: Contents, info: "mne.Info") -> None:
 def _notes(raw: "mne.io.BaseRaw", file_format: Format) -> list[tuple[float, float, str]]:
     notes = raw.annotations
     prefix = "Comment/" if file_format is Format.BRAINVISION else ""
+    texts = [text.removeprefix(prefix) for text in notes.description]
+    if file_format is Format.MATLAB:
+        texts = ["boundary" if marker_text(text) == _EEGLAB_BOUNDARY else text for text in texts]
     return [
-        (float(onset - raw.first_time), float(np.nan_to_num(duration)), text.removeprefix(prefix))
-        for onset, duration, text in zip(
-            notes.onset, notes.duration, notes.description, strict=True
-        )
+        (float(onset - raw.first_time), float(np.nan_to_num(duration)), text)
+        for onset, duration, text in zip(notes.onset, notes.duration, texts, strict=True)
         if not (file_format is Format.NEUROSCAN and text == "0")  # an entry with no stimulus
     ]
 

@@ -1,8 +1,11 @@
 """Gets MNE to open a file, also one that is misnamed or trips over a gap in MNE's readers."""
 
+import os
+import re
 import shutil
 import struct
 import tempfile
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from importlib.util import find_spec
@@ -12,7 +15,7 @@ import mne
 import numpy as np
 
 from acquisition.errors import AcquisitionError, PlainMatlabError
-from acquisition.limits import check_signal
+from acquisition.limits import MAX_HEADER_BYTES, check_signal
 from acquisition.readers.formats import Format
 from acquisition.readers.packing import is_gzip
 
@@ -30,8 +33,7 @@ _EXTENSIONS = {
 _PACKAGES = {
     Format.ANT: ("antio",),
     Format.CURRY: ("curryreader", "pandas"),
-    Format.MFF: ("mffpy", "defusedxml"),
-    Format.NEDF: ("defusedxml",),
+    Format.MFF: ("mffpy",),
     Format.MEF: ("pymef",),
 }
 _GDF_BLOCK = 256
@@ -74,6 +76,9 @@ def _open(path: Path, file_format: Format, folder: Path) -> "mne.io.BaseRaw":
                 return mne.io.read_raw_gdf(source)
             except (IndexError, AssertionError):
                 return mne.io.read_raw_gdf(_plain_gdf(path, folder / "plain.gdf"))
+        case Format.BRAINVISION:
+            parts = {key: part for key, part in brainvision_parts(path).items() if part}
+            return mne.io.read_raw_brainvision(source, overrides=parts)
         case Format.NEUROSCAN:
             return _open_neuroscan(source)
         case Format.NICOLET:
@@ -94,10 +99,26 @@ def well_named(path: Path, file_format: Format, folder: Path) -> Path:
     extension = _EXTENSIONS[file_format] + ".gz" * is_gzip(path)
     if path.name.endswith(extension):
         return path
-    for part in map(path.with_suffix, (".eeg", ".dat", ".vmrk", ".fdt")):
-        if file_format in (Format.BRAINVISION, Format.MATLAB) and part.is_file():
-            shutil.copyfile(part, folder / part.name)
+    if file_format is Format.MATLAB and (part := path.with_suffix(".fdt")).is_file():
+        shutil.copyfile(part, folder / part.name)
     return shutil.copyfile(path, folder / (path.stem + extension))
+
+
+def brainvision_parts(path: Path) -> dict[str, Path | None]:
+    """The files of samples and of markers: as the header names them, or else as it is named."""
+    with path.open("rb") as file:
+        header = file.read(MAX_HEADER_BYTES)
+
+    def find(key: bytes, *extensions: str) -> Path | None:
+        stated = re.findall(rb"(?im)^%b *= *([^\r\n\0]{1,200})" % key, header)[:1]
+        names = [n.strip().decode(code, "replace") for n in stated for code in ("utf-8", "cp1252")]
+        names += [path.stem + spelt for each in extensions for spelt in (each, each.upper())]
+        return next(filter(os.path.isfile, map(path.absolute().parent.joinpath, names)), None)
+
+    return {
+        "data_fname": find(b"DataFile", ".eeg", ".dat", ".seg"),
+        "marker_fname": find(b"MarkerFile", ".vmrk", ".amrk"),
+    }
 
 
 def _gdf_channel_count(path: Path) -> int:
@@ -156,9 +177,18 @@ def _open_unless_eeglab(path: Path) -> "mne.io.BaseRaw | None":
 def _matlab_variables(path: Path) -> dict[str, bool]:
     """Each variable's name, and whether it is a structure."""
     import h5py
-    from scipy.io import whosmat
+    from scipy.io import loadmat, whosmat
+    from scipy.io.matlab import MatlabOpaque
 
     if not h5py.is_hdf5(path):
-        return {name: kind == "struct" for name, _, kind in whosmat(path, appendmat=False)}
+        with suppress(TypeError):  # SciPy cannot list an object, but can load it
+            return {name: kind == "struct" for name, _, kind in whosmat(path, appendmat=False)}
+        with warnings.catch_warnings(action="ignore"):  # objects all have one name
+            loaded = loadmat(path, appendmat=False)
+        return {
+            name: bool(value.dtype.names) and not isinstance(value, MatlabOpaque)
+            for name, value in loaded.items()
+            if isinstance(value, np.ndarray)
+        }
     with h5py.File(path, "r") as file:
         return {name: isinstance(file[name], h5py.Group) for name in file if name[0] != "#"}

@@ -205,8 +205,6 @@ class SetupDialog(QDialog):
         self._first_cues = self.markers.cues()
         self.channels = ChannelTable()
         self.channels.show_setup(setup.channels or self._own)
-        self._problem = kit.label(wrap=True)
-        kit.set_tone(self._problem, "error")
         self.apply_button = kit.button("Apply", self._apply, "primary")
         cancel = kit.button("Cancel", self.reject)
         # Enter ends the editing of a name; it must not close the dialog too.
@@ -215,16 +213,13 @@ class SetupDialog(QDialog):
         hint = kit.label("Choose or type the class that each cue asks for.", "small", True)
         markers = kit.card(kit.label("Markers", "heading"), hint, (self.markers, 1))
         channels = kit.card(kit.label("Channels", "heading"), (self.channels, 1))
-        buttons = kit.row((self._problem, 1), cancel, self.apply_button)
+        buttons = kit.row(kit.STRETCH, cancel, self.apply_button)
         layout = kit.column((kit.row((markers, 3), (channels, 2)), 1), buttons)
         layout.setContentsMargins(*[kit.GAP] * 4)
         self.setLayout(layout)
         self.resize(round(0.7 * parent.width()), round(0.85 * parent.height()))
 
     def _apply(self) -> None:
-        if repeated := self.markers.repeated_class():
-            self._problem.setText(f"Two markers cue {repeated}. Give each class one marker.")
-            return
         cues, channels = self.markers.cues(), self.channels.setup
         setup = FileSetup(
             self._setup.cues if cues == self._first_cues else cues or None,

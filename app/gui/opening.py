@@ -25,13 +25,13 @@ def open_recording(
 ) -> None:
     """`failed` follows an error, which is reported, or a question that was cancelled.
 
-    rate: in Hz, for a table that states none. A member of the training set keeps its own.
+    rate: in Hz, for a table that states none. A member of the training set keeps its answer.
     """
     member = workspace.training_set.get(path.resolve())
 
     def work(_: Progress) -> Recording | Exception:
         try:
-            return read_recording(path, rate=rate or (member.rate if member else None))
+            return read_recording(path, rate=rate or (member.given_rate if member else None))
         except user_errors() as error:
             return error
 

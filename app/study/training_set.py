@@ -50,13 +50,16 @@ class RunFile:
     trials: Counter[str] = field(default_factory=Counter)
     labels: tuple[str, ...] = ()
     rate: float = 0.0
+    given_rate: float | None = None  # only this may be passed on: it overrules the timestamps
 
     @classmethod
     def of(cls, recording: Recording, setup: FileSetup) -> "RunFile":
         cues = finished_cues(recording, setup.find_cues(recording), own_interval(recording))
         trials = Counter(cue.name for cue in cues)
         labels = setup.apply(recording).labels
-        return cls(recording.path.resolve(), setup, trials, labels, recording.rate)
+        return cls(
+            recording.path.resolve(), setup, trials, labels, recording.rate, recording.given_rate
+        )
 
 
 def readable_runs(paths: Iterable[Path]) -> list[RunFile]:
@@ -112,13 +115,13 @@ def read_for_training(
     recordings = []
     for file in files:
         progress(0.0, f"Reading {file.path.name}")
-        recording = file.setup.apply(read_recording(file.path, rate=file.rate or None))
+        recording = file.setup.apply(read_recording(file.path, rate=file.given_rate))
         recordings.append(recording if same_cues else _with_named_cues(recording, file.setup))
     return recordings, replace(options, cues=cues if same_cues else None)
 
 
 def _with_named_cues(recording: Recording, setup: FileSetup) -> Recording:
-    """Training takes one marker for each class, so files that differ get class names as markers."""
+    """Training takes one set of cues, so files that differ get class names as markers."""
     if setup.cues is None:
         return recording
     cues = [cue for cue in setup.find_cues(recording) if not cue.rejected]

@@ -1,4 +1,6 @@
 from contextlib import suppress
+from dataclasses import replace
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -6,11 +8,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import decoders
+from acquisition import simulate_recording
 from acquisition.markers import marker_text
 from acquisition.recording import Marker, Recording
-from calibration import CalibrationError
+from calibration import CalibrationError, TrainingOptions, evaluate, train
 from calibration.channels import parse_channels
-from calibration.cues import find_cues, parse_cues
+from calibration.cues import find_cues, marker_notices, parse_cues
 
 
 def recording(*markers, name="run.xdf", **metadata):
@@ -74,10 +78,66 @@ def test_quotes_spell_any_marker(markers):
     assert list(parse_cues(text).values()) == [marker_text(marker) for marker in markers]
 
 
-@pytest.mark.parametrize("text", ["", "left", "left=", "=1", "left=1,left=2", "left=1,right=1.0"])
+@pytest.mark.parametrize(
+    "text", ["", "left", "left=", "=1", "left=1,right=2,left=2", "left=1,right=1.0"]
+)
 def test_malformed_cues_are_refused(text):
     with pytest.raises(CalibrationError):
         parse_cues(text)
+
+
+def test_a_class_may_have_several_markers():
+    cues = parse_cues("left=1,right=2,left=11.0,left=1")
+    assert cues == {"left": ("1", "11"), "right": "2"}
+    assert TrainingOptions(cues={"left": [1, "11"], "right": ["2"]}).cues == cues
+    assert names(recording(1, 2, 11, 12), cues) == ["left", "right", "left"]
+
+
+@pytest.mark.parametrize("cues", [{"left": []}, {"left": [["1"]]}, {"a": ["1", "2"], "b": 2}])
+def test_options_refuse_markers_that_cannot_work(cues):
+    with pytest.raises(CalibrationError):
+        TrainingOptions(cues=cues)
+
+
+def test_two_markers_of_a_class_at_one_moment_are_one_trial():
+    run = replace(recording(1), markers=(Marker(5, "1"), Marker(5, "11")))
+    assert names(run, {"left": ("1", "11")}) == ["left"]
+
+
+@pytest.mark.parametrize(
+    "text", [None, "left=left,right=right", "left=1,left=11,right=2", "left=left/1,left=11,right=2"]
+)
+def test_a_bids_event_is_known_by_its_type_or_its_value(text):
+    run = recording("left/1", "right/2", "left/11", "left/end")
+    assert names(run, text and parse_cues(text)) == ["left", "right", "left"]
+
+
+def test_a_value_never_claims_another_marker():
+    assert names(recording(1, "response/1"), {"left": "1"}) == ["left"]
+    with pytest.raises(CalibrationError, match="'go/1' or 'response/1'"):
+        find_cues(recording("go/1", "response/1"), {"left": "1"})
+
+
+def test_absent_and_pooled_markers_are_named():
+    run = recording("left/1", "right", "left/11")
+    (absent,) = marker_notices([run], {"left": ("1", "111"), "right": "right"})
+    (pooled,) = marker_notices([run], None)
+    assert "'111'" in absent
+    assert "left/1 and left/11" in pooled
+
+
+def test_several_markers_survive_the_model_file(tmp_path):
+    run = simulate_recording(trials_per_class=6, channel_count=3)
+    codes = {"left": cycle(["1", "11"]), "right": cycle(["2"])}
+    markers = tuple(Marker(m.sample, next(codes[m.text])) for m in run.markers if m.text in codes)
+    run = replace(run, markers=markers, metadata={})
+    options = TrainingOptions("csp-lda", cues={"left": ["1", "11", "21"], "right": "2"})
+    training = train([run], options)
+    assert any("'21'" in warning for warning in training.trials.warnings)
+    decoders.save(training.model, tmp_path / "model.mibci")
+    model = decoders.load(tmp_path / "model.mibci")
+    assert model.cues == {"left": ("1", "11", "21"), "right": "2"}
+    assert len(evaluate(model, [run]).trials) == 12
 
 
 def test_channels_by_number_range_and_name():

@@ -10,10 +10,14 @@ import calibration
 import decoders
 from acquisition.readers import read_recording
 from acquisition.recorder import XdfRecorder
+from acquisition.recording import Marker
 from acquisition.simulation import simulate_recording
 from app.gui.dialogs import RateDialog, SetupDialog
+from app.gui.widgets.tables import MarkerTable
 from app.gui.workspace import Page
 from app.study.training_set import FileSetup, RunFile, inherited_setup, read_for_training
+from calibration.cues import find_cues
+from tests.acquisition.files.builders import eeg, signal, xdf_bytes
 
 CODES = {"left": "2", "right": "1"}
 
@@ -58,8 +62,7 @@ def test_foreign_markers_are_assigned_and_trained_on(open_window, tmp_path, monk
     assert list(dialog.markers.boxes) == ["1", "2", "99"]
     for marker in ("1", "2"):
         dialog.markers.boxes[marker].setCurrentText("right")
-    operator.click(dialog.apply_button)
-    assert dialog.isVisible()
+    assert dialog.markers.cues() == {"right": ("1", "2")}
     dialog.markers.boxes["2"].setCurrentText("left")
     operator.click(dialog.apply_button)
     operator.click(window.replay_step.add_button)
@@ -114,6 +117,24 @@ def test_a_table_without_a_rate_is_asked_about_and_keeps_the_answer(open_window,
     assert dialog.rate.text() == "250"
     operator.click(dialog.cancel_button)
     operator.wait(lambda: set(window.workspace.training_set) == {path, own})
+
+
+def test_the_marker_table_shows_every_marker_of_a_class(qtbot):
+    markers = [Marker(9 * n, text) for n, text in enumerate(["left/1", "right", "left/11", "x"])]
+    found = find_cues(replace(run(1, trials_per_class=1), markers=tuple(markers), metadata={}))
+    cues = {"left": ("left/1", "left/11"), "right": "right"}
+    for table in (MarkerTable(markers, found, None), MarkerTable(markers, [], cues)):
+        qtbot.addWidget(table)
+        assert table.cues() == cues
+
+
+@pytest.mark.parametrize("given", [None, 250])
+def test_only_a_rate_that_was_given_overrules_the_timestamps_again(tmp_path, given):
+    path = tmp_path / "slow.xdf"
+    path.write_bytes(xdf_bytes(signal(eeg(2000), np.arange(2000) / 125, rate=250)))
+    file = RunFile.of(read_recording(path, rate=given), FileSetup())
+    (again,), _ = read_for_training([file], calibration.TrainingOptions(), lambda *_: None)
+    assert again.rate_is_wrong == (given is None)
 
 
 def test_own_and_foreign_runs_train_together(tmp_path):

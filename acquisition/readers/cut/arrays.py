@@ -12,9 +12,14 @@ from acquisition.labels import canonical_label
 from acquisition.limits import check_signal
 from acquisition.markers import marker_text
 from acquisition.positions import ELECTRODES
-from acquisition.readers.assembly import Contents
+from acquisition.readers.assembly import Contents, overruled
 from acquisition.readers.cut.joining import joined
-from acquisition.readers.cut.variables import Variables, matlab_variables, numpy_variables
+from acquisition.readers.cut.variables import (
+    Variables,
+    has_matlab_objects,
+    matlab_variables,
+    numpy_variables,
+)
 from acquisition.readers.unreadable import AS_TABLE
 
 # What variables are called, in lower case and with nothing but letters and digits.
@@ -49,6 +54,12 @@ def read_numpy_trials(path: Path, rate: float | None) -> Contents:
 
 def read_matlab_trials(path: Path, rate: float | None) -> Contents:
     variables = matlab_variables(path)
+    if not _arrays(variables) and has_matlab_objects(path):
+        raise AcquisitionError(
+            "It is a MATLAB file of objects, such as tables or a toolbox's own classes, which only "
+            f"MATLAB can open. Load it there, and write the EEG as {AS_TABLE}, as with "
+            "writematrix(samples, 'run.csv'). Or save cut trials as plain arrays."
+        )
     if not _arrays(variables):
         raise AcquisitionError(
             f"It is a MATLAB file with the variables {', '.join(variables)[:120] or '(none)'}, and "
@@ -82,6 +93,8 @@ def _contents(variables: Variables, given_rate: float | None, is_numpy: bool) ->
     trials = array.transpose(axes or _only_axes(name, array.shape, orders, len(classes), rate))
     contents = joined(trials, classes, rate, _tmin(variables, times, rate))
     contents.labels = names or contents.labels
+    if (stated := set(_numbers(variables, _RATE).values())) and rate not in stated:
+        contents.warnings.append(overruled(max(stated), rate))
     return contents
 
 
@@ -186,7 +199,7 @@ def _numbers(variables: Variables, names: re.Pattern[str]) -> dict[str, float]:
 def _rate(variables: Variables, given: float | None) -> float:
     stated = _numbers(variables, _RATE)
     rates = set(stated.values())
-    rate = rates.pop() if len(rates) == 1 else given
+    rate = given or (rates.pop() if len(rates) == 1 else None)
     if rate is None:
         listed = ", ".join(f"{name} = {value:g}" for name, value in stated.items())
         problem = f"several sampling rates ({listed[:120]})" if stated else "no sampling rate"

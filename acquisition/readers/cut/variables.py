@@ -64,6 +64,17 @@ def matlab_variables(path: Path) -> Variables:
         ) from error
 
 
+def has_matlab_objects(path: Path) -> bool:
+    """MATLAB keeps the contents of objects in a "subsystem", whose form it has not published."""
+    import h5py
+
+    if h5py.is_hdf5(path):
+        with h5py.File(path, "r") as file:
+            return "#subsystem#" in file
+    with path.open("rb") as file:
+        return bool(file.read(124)[116:].strip(b" \0"))  # the subsystem's place
+
+
 def _flattened(name: str, value: object) -> Iterator[tuple[str, np.ndarray]]:
     if isinstance(value, dict):
         for key in sorted(value):

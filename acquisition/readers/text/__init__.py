@@ -1,9 +1,10 @@
-"""Text files: OpenBCI GUI, OpenViBE, and any other table with a column for each channel."""
+"""Text files: OpenBCI GUI, OpenViBE, Enobio, and any other table with a column for each channel."""
 
 from pathlib import Path
 
 from acquisition.readers.assembly import Contents
-from acquisition.readers.text import openbci, openvibe, plain
+from acquisition.readers.text import enobio, openbci, openvibe, plain
+from acquisition.readers.text.layout import find_layout
 from acquisition.readers.text.table import Table, open_text
 
 
@@ -15,4 +16,7 @@ def read_text(path: Path, rate: float | None) -> Contents:
             return openbci.read_openbci(table, rate)
         if header := openvibe.find_header(table):
             return openvibe.read_openvibe(table, header)
-        return plain.read_plain(table, rate)
+        layout = find_layout(table)
+        if path.suffix.lower() == ".easy" and not layout.has_header:
+            layout = enobio.easy_layout(path, layout)
+        return plain.read_plain(table, layout, rate)

@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 from enum import Enum, auto
+from itertools import pairwise
 from statistics import median_high
 
 from acquisition.channel_kinds import eeg_mask, is_trigger
@@ -11,12 +12,13 @@ from acquisition.errors import AcquisitionError
 from acquisition.labels import canonical_label, is_placeholder, split_unit
 from acquisition.limits import MAX_CHANNELS
 from acquisition.positions import ELECTRODES
-from acquisition.readers.text.table import ONE_ROW_A_CHANNEL, Row, Table, is_missing
+from acquisition.readers.text.table import ONE_ROW_A_CHANNEL, Row, Table, is_fraction, is_missing
 from acquisition.readers.text.timing import seconds_past_the_hour
 from acquisition.readers.unreadable import UNKNOWN_FORMAT
 from acquisition.units import declared_scale
 
 _FEWEST_ROWS = 3
+_FEW_CODES = 8  # in the first rows
 _LONGEST_NAME = 128
 _NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?([.,]?\d[\d.,'\s]*([eE][-+]?\d+)?|nan|inf)", re.I)
 _TIME = re.compile(
@@ -35,6 +37,7 @@ _CUES = re.compile(
 )
 # Emotiv writes EEG.C3, and Mind Monitor RAW_TP9.
 _DEVICE_PREFIX = re.compile(r"^(eeg\.|raw[\s_])", re.IGNORECASE)
+_STATED_NAMES = re.compile(r"(?:^|,)\s*labels:([^,;]+)")  # EmotivPRO 1 has no header but this
 _STATED_RATE = re.compile(
     r"(?:sampl(?:e|ing)[\s_]?(?:rate|freq)|sampling *[:=]|\b(?:srate|sfreq|fs)\b|"
     r"\brate(?=.{,12}hz))\D{,16}(\d{1,9}(?:[.,]\d+)?) *(k?)",
@@ -48,7 +51,7 @@ class ColumnRole(Enum):
     TIME_OF_DAY = auto()
     MARKERS = auto()
     UNUSED_TEXT = auto()
-    NOTHING = auto()  # row numbers, or the empty cell after a last delimiter
+    NOTHING = auto()  # row numbers
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,8 @@ class TableLayout:
     first_line: int
     columns: list[TableColumn]
     rate: float | None  # Hz, if a line above the table states it
+    has_header: bool = False
+    may_grow: bool = False  # by a last column of markers, which has no heading
 
     def having(self, *roles: ColumnRole) -> list[TableColumn]:
         return [column for column in self.columns if column.role in roles]
@@ -92,7 +97,8 @@ def find_layout(table: Table) -> TableLayout:
     if True not in is_data or 2 * n_numbers < median_high(len(_filled(row)) for row in lower):
         raise AcquisitionError(UNKNOWN_FORMAT)
     first = is_data.index(True)
-    first += _numbers_columns(rows[first])
+    is_numbered = _numbers_columns(rows[first], rows[first + 1 :])
+    first += is_numbered
     data = [row for row, numeric in zip(rows[first:], is_data[first:], strict=True) if numeric]
     if n_numbers > MAX_CHANNELS or (n_numbers > max(64, len(rows)) and table.is_all_in_head):
         raise AcquisitionError(
@@ -105,20 +111,25 @@ def find_layout(table: Table) -> TableLayout:
     above = [row for row in rows[:first] if _could_head(row, n_numbers, width, table)]
     unit_row = above.pop() if len(above) > 1 and _gives_units(above[-1]) else None
     header = above[-1] if above else None
-    names = _names(header, data) if header else []
+    names = _names(header, data) if header else _stated_names(rows[:first], width)
+    if is_numbered:
+        names = [f"Ch{name}" if _is_number(name) else name for name in names]
     if {"onset", "duration"} <= {name.lower() for name in names}:
         raise AcquisitionError("It is a list of events. Open the recording that it belongs to.")
     if max(width, len(names)) > 2 * MAX_CHANNELS:
         raise AcquisitionError(f"It has over {2 * MAX_CHANNELS} columns. Delete the unused ones.")
     units = [cell.strip(" ()[]") for cell in unit_row.cells] if unit_row else []
     columns = [
-        _column(index, _at(names, index), _at(units, index), data, bool(header))
+        _column(index, _at(names, index), _at(units, index), data, bool(names))
         for index in range(max(width, len(names)))
     ]
     # Between the header and the first numbers there may be rows that hold only an event.
     events = [row for row in rows[:first] if any(map(_is_time_of_day, row.cells))]
     first_line = next((r.line for r in events if header and r.line > header.line), data[0].line)
-    return TableLayout(first_line, columns, _stated_rate([r for r in rows[:first] if r != header]))
+    rate = _stated_rate([row for row in rows[:first] if row != header])
+    # A stray delimiter would push the last value there, so that must not look like a code.
+    may_grow = 2 * sum(is_fraction(_at(row.cells, len(columns) - 1)) for row in data) > len(data)
+    return TableLayout(first_line, columns, rate, bool(names), bool(names) and may_grow)
 
 
 def _is_number(cell: str) -> bool:
@@ -145,11 +156,20 @@ def _is_comment(row: Row) -> bool:
     return row.cells[0].lstrip().startswith(("%", "# ")) or row.cells[0] == "#"
 
 
-def _numbers_columns(row: Row) -> bool:
-    """Whether it is a header like 0,1,2 as pandas writes, or like time,1,2,3."""
-    numbers = [cell.strip() for cell in row.cells if _is_number(cell)]
-    runs = ([str(start + place) for place in range(len(numbers))] for start in (0, 1))
-    return len(numbers) > 1 and numbers in runs
+def _numbers_columns(row: Row, below: list[Row]) -> bool:
+    """Whether it is a header like 0,1,2 as pandas writes, like time,1,2,3, or like 1,2,5,30."""
+    cells = [cell.strip() for cell in row.cells if _is_number(cell)]
+    if len(cells) < 2 or not all(re.fullmatch(r"\d{1,4}([.,]0+)?", cell) for cell in cells):
+        return False
+    numbers = [int(re.split("[.,]", cell)[0]) for cell in cells]
+    steps = [later - earlier for earlier, later in pairwise(numbers)]
+    is_bare = all(map(str.isdecimal, cells))
+    if is_bare and numbers[0] <= 1 and set(steps) == {1}:
+        return True
+    has_fractions = any(2 * sum(map(is_fraction, r.cells)) >= len(cells) - 2 > 0 for r in below[:1])
+    return steps.count(1) > max(3, 0.6 * len(steps)) or (
+        is_bare and has_fractions and min(steps) > 0
+    )
 
 
 def _could_head(row: Row, n_numbers: int, width: int, table: Table) -> bool:
@@ -174,9 +194,18 @@ def _names(header: Row, data: list[Row]) -> list[str]:
     row_numbers = [_at(row.cells, 0) for row in data[:3]]
     if len(names) == len(data[0].cells) - 1 and row_numbers == ["1", "2", "3"]:
         names.insert(0, "")  # R gives its row numbers no heading
-    if _numbers_columns(header):
-        names = [f"Ch{name}" if _is_number(name) else name for name in names]
     return names
+
+
+def _stated_names(title: list[Row], width: int) -> list[str]:
+    found = (_STATED_NAMES.search(",".join(row.cells)) for row in title)
+    names = next((match[1].split() for match in found if match), [])
+    if len(names) > width or width / 2 < len(names) < width - 1:
+        raise AcquisitionError(
+            f"Its 'labels:' are {len(names)} names, but it has {width} columns. Give a name for "
+            "each there, or use the original file."
+        )
+    return names if len(names) > width / 2 else []
 
 
 def _column(index: int, heading: str, unit: str, data: list[Row], has_header: bool) -> TableColumn:
@@ -188,7 +217,9 @@ def _column(index: int, heading: str, unit: str, data: list[Row], has_header: bo
     n_words = sum(not _is_number(cell) and any(map(str.isalpha, cell)) for cell in cells)
     is_unnamed = not name or name.lower().startswith("unnamed:")
     if is_unnamed and (not cells or (has_header and index == 0 and _counts_rows(cells))):
-        role = ColumnRole.NOTHING if index == 0 or has_header else ColumnRole.MARKERS
+        role = ColumnRole.MARKERS if index else ColumnRole.NOTHING
+    elif is_unnamed and has_header and index and _are_codes(cells):
+        role = ColumnRole.MARKERS
     elif 2 * n_times_of_day > len(cells):
         role = ColumnRole.TIME_OF_DAY
     elif is_trigger(name) or _CUES.search(name):
@@ -198,6 +229,10 @@ def _column(index: int, heading: str, unit: str, data: list[Row], has_header: bo
     else:
         role = ColumnRole.TIME if _TIME.fullmatch(name) else ColumnRole.NUMBERS
     return TableColumn(index, "" if is_unnamed else name, role, own_unit or unit or None)
+
+
+def _are_codes(cells: list[str]) -> bool:
+    return len(set(cells)) <= _FEW_CODES and not any(map(is_fraction, cells))
 
 
 def _counts_rows(cells: list[str]) -> bool:

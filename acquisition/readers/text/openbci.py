@@ -5,12 +5,11 @@ import re
 import numpy as np
 
 from acquisition.errors import AcquisitionError, RateUnknownError
-from acquisition.limits import check_markers, check_signal
-from acquisition.markers import marker_text, trigger_onsets
-from acquisition.readers.assembly import NO_SAMPLES, Contents
+from acquisition.limits import check_signal
+from acquisition.markers import trigger_doubts
+from acquisition.readers.assembly import NO_SAMPLES, Contents, trigger_markers
 from acquisition.readers.text.table import Row, Table
 from acquisition.readers.text.timing import read_clock, timeline_of
-from acquisition.recording import Marker
 
 _OPENING = re.compile(r"% ?(openbci|number of channels)|sample index.*e[ex]g channel \d")
 _NUMBERED = re.compile(r"e[ex]g channel \d+")
@@ -65,8 +64,7 @@ def read_openbci(table: Table, given_rate: float | None) -> Contents:
     whole = np.where(stamps > stamps[0] / 2, stamps, np.nan)  # the last one may be cut off
     unix_clock = read_clock(whole) if clock and stamps[0] > 1e9 else None
     timeline = timeline_of(len(values), rate, unix_clock, values[:, 0])
-    onsets = trigger_onsets(values[:, -1]).tolist() if marker else []
-    check_markers(len(onsets))
+    codes = {"Marker Channel": values[:, -1]} if marker else {}
     given = header.cells if header else []
     renamed = {index: cell for index, cell in enumerate(given) if index not in numbered}
     return Contents(
@@ -76,9 +74,9 @@ def read_openbci(table: Table, given_rate: float | None) -> Contents:
         labels=[renamed.get(index) for index in range(1, 1 + count)],
         types=["EEG"] * count,
         units=["microvolts"] * count,
-        markers=[Marker(index, marker_text(values[index, -1])) for index in onsets],
+        markers=trigger_markers(codes),
         gaps=timeline.gaps,
-        warnings=table.warnings,
+        warnings=table.warnings + trigger_doubts(codes),
     )
 
 

@@ -40,6 +40,11 @@ def is_missing(cell: str) -> bool:
     return cell.strip().lower() in _MISSING
 
 
+def is_fraction(cell: str) -> bool:
+    """Whether a cell is a number with decimals other than zeros, and so no event's code."""
+    return bool((found := _DECIMALS.fullmatch(cell.strip())) and found[2].strip("0"))
+
+
 def open_text(path: Path) -> TextIO:
     with path.open("rb") as file:
         head = file.read(2**16)
@@ -76,15 +81,19 @@ class Table:
         self._values = array("d")
         self.warnings: list[str] = []
 
-    def rows_from(self, line: int, width: int, needed: int) -> Iterator[Row]:
-        """Data rows from a line on, padded to `width` cells, of which `needed` must be there."""
+    def rows_from(self, line: int, width: int, needed: int, spare: bool = False) -> Iterator[Row]:
+        """Data rows from a line on, padded to `width` cells, of which `needed` must be there.
+
+        spare: a row may have one cell more, unless that is a fraction. All are padded to it.
+        """
         short: Row | None = None
         previous = 0
         for row in chain(self.head, self._rows):
             if row.line < line or row.cells[0].lstrip().startswith(("%", "# ")):
                 continue
             # One empty cell too many is a delimiter at the end of the line.
-            if short or len(row.cells) > width + 1 or "".join(row.cells[width:]).strip():
+            extra = "".join(row.cells[width:]).strip()
+            if short or len(row.cells) > width + 1 or (extra and (not spare or is_fraction(extra))):
                 wrong = short or row
                 raise AcquisitionError(
                     f"Line {wrong.line} has {len(wrong.cells)} cells where {width} belong. "
@@ -94,7 +103,7 @@ class Table:
                 short = row
             else:
                 previous = len(row.cells)
-                row.cells.extend([""] * (width - len(row.cells)))
+                row.cells.extend([""] * (width + spare - len(row.cells)))
                 yield row
         if short:
             self.warnings.append(CUT_SHORT)
@@ -168,11 +177,18 @@ class Table:
 
 
 def _lines(file: TextIO) -> Iterator[str]:
-    while line := file.readline(_MAX_LINE):
-        if len(line) == _MAX_LINE:
-            is_numbers = len(re.findall(r"\d[,;\s]", line)) > _MAX_LINE / 40
-            raise AcquisitionError(f"It {ONE_ROW_A_CHANNEL}" if is_numbers else UNKNOWN_FORMAT)
-        yield line
+    for number, line in enumerate(iter(lambda: file.readline(_MAX_LINE), ""), start=1):
+        if len(line) < _MAX_LINE:
+            yield line
+        elif len(re.findall(r"\d[,;\s]", line)) > _MAX_LINE / 40 and number <= 2:
+            raise AcquisitionError(f"It {ONE_ROW_A_CHANNEL}")
+        elif number <= _HEAD_LINES and not line.expandtabs().rstrip().isprintable():
+            raise AcquisitionError(UNKNOWN_FORMAT)
+        else:
+            raise AcquisitionError(
+                f"Line {number} is longer than the limit of {_MAX_LINE:,} characters. Shorten or "
+                f"delete it, or export the recording again as {AS_TABLE}."
+            )
 
 
 def _decimal_mark(rows: list[Row]) -> str:

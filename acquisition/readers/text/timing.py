@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acquisition.timestamps import Timeline, fit_timeline
+from acquisition.timestamps import Timeline, are_pieces, fit_timeline
 
 _USUAL_RATES = [100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 600, 1000, 1024, 1200]
 _USUAL_RATES += [2000, 2048, 2400, 2500, 4000, 4096, 4800, 5000]
@@ -56,9 +56,9 @@ def unix_unit(column: np.ndarray) -> float | None:
 def read_clock(column: np.ndarray, unit: float | None = None) -> TableClock | None:
     """A time column (n_times,), or None if it shows no rate. unit: in seconds, if it is stated."""
     column = np.where(np.abs(column) < 1e20, column, np.nan)
-    if not (step := _usual_step(column)) > 1e-9:
-        return None
     unit = unit or unix_unit(column)
+    if not (step := _usual_step(column, unit or 1.0)) > 1e-9:
+        return None
     is_certain = unit is not None
     if unit is None and not math.isclose(step, 1):  # 0, 1, 2 may well count samples
         low, high = _LIKELY_RATES
@@ -81,6 +81,10 @@ def nominal_rate(measured: float) -> float:
     )
 
 
+def is_usual(rate: float) -> bool:
+    return rate in _USUAL_RATES
+
+
 def timeline_of(
     n_times: int, rate: float, clock: TableClock | None, counter: np.ndarray | None
 ) -> Timeline:
@@ -97,7 +101,7 @@ def is_even(column: np.ndarray) -> bool:
     return bool(usual > 0 and np.mean(np.abs(steps - usual) <= 0.51 * usual) > 0.9)
 
 
-def _usual_step(column: np.ndarray) -> float:
+def _usual_step(column: np.ndarray, unit: float) -> float:
     """From one sample to the next, whatever bursts and pauses there are; NaN if unknown."""
     steps = np.diff(column)
     steps = steps[steps > 0]
@@ -106,6 +110,8 @@ def _usual_step(column: np.ndarray) -> float:
         step, n_jumps = float(steps[~is_jump].mean()), int(is_jump.sum())
         # Within a burst the steps are even too, but the jumps are many and take all the time.
         if n_jumps <= 2 or (n_jumps < len(steps) / 300 and steps.mean() < 20 * step):
+            return step
+        if step * unit * _LIKELY_RATES[1] > 1 and are_pieces(steps * unit, step * unit):
             return step
     span = max(1, min(len(column) // 2, 2048))
     strides = column[span:] - column[:-span]

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtWidgets import QAbstractItemView, QComboBox, QLineEdit, QTableWidgetItem, QWidget
@@ -12,7 +12,8 @@ from acquisition.labels import tidy_labels
 from acquisition.recording import Marker
 from app.gui.widgets import kit
 from app.settings import ChannelSetup
-from calibration.cues import KNOWN_CLASSES, Cue
+from calibration.cues import KNOWN_CLASSES, Cue, class_markers, marker_classes
+from decoders.model import ClassMarkers
 
 _MOST_MARKERS = 200
 
@@ -120,12 +121,11 @@ class MarkerTable(QWidget):
     """Each distinct marker, how often it occurs, and the class it cues, if any."""
 
     def __init__(
-        self, markers: Sequence[Marker], found: Sequence[Cue], assigned: Mapping[str, str] | None
+        self, markers: Sequence[Marker], found: Sequence[Cue], assigned: ClassMarkers | None
     ) -> None:
         super().__init__()
         counts = dict(sorted(Counter(m.text for m in markers).most_common(_MOST_MARKERS)))
-        known = assigned or _markers_of(markers, found)
-        classes = {marker: name for name, marker in known.items()}
+        classes = marker_classes(assigned) if assigned else _classes_of(markers, found)
         table = kit.table("Marker", "Count", "Class")
         kit.fill_table(table, [(text or "(empty)", str(n), "") for text, n in counts.items()])
         self.boxes: dict[str, QComboBox] = {}
@@ -140,26 +140,21 @@ class MarkerTable(QWidget):
         nothing = kit.empty_state("No markers", "This recording has no cues to score or train on.")
         self.setLayout(kit.column(table if counts else nothing))
 
-    def cues(self) -> dict[str, str]:
-        return {name: marker for marker, name in self._choices()}
-
-    def repeated_class(self) -> str | None:
-        counts = Counter(name for _, name in self._choices())
-        return next((name for name, count in counts.items() if count > 1), None)
-
-    def _choices(self) -> list[tuple[str, str]]:
-        chosen = ((marker, box.currentText().strip()) for marker, box in self.boxes.items())
-        return [(marker, name) for marker, name in chosen if name]
+    def cues(self) -> ClassMarkers:
+        chosen = ((box.currentText().strip(), marker) for marker, box in self.boxes.items())
+        return class_markers((name, marker) for name, marker in chosen if name)
 
 
-def _markers_of(markers: Sequence[Marker], found: Sequence[Cue]) -> dict[str, str]:
-    """The marker behind each recognised class: the one on exactly the same samples."""
-    by_text: dict[str, list[int]] = {}
+def _classes_of(markers: Sequence[Marker], found: Sequence[Cue]) -> dict[str, str]:
+    """The class of each marker that was recognised: it lies on cues of that class alone."""
+    samples: dict[str, set[int]] = {}
     for marker in markers:
-        by_text.setdefault(marker.text, []).append(marker.sample)
-    text_at = {tuple(samples): text for text, samples in by_text.items()}
-    of_class = {
-        name: tuple(cue.sample for cue in found if cue.name == name)
-        for name in {cue.name for cue in found}
-    }
-    return {name: text_at[samples] for name, samples in of_class.items() if samples in text_at}
+        samples.setdefault(marker.text, set()).add(marker.sample)
+    classes = {}
+    for name in {cue.name for cue in found}:
+        unexplained = {cue.sample for cue in found if cue.name == name}
+        for text in sorted(samples, key=lambda text: -len(samples[text])):
+            if samples[text] <= unexplained:
+                classes[text] = name
+                unexplained -= samples[text]
+    return classes

@@ -16,7 +16,8 @@ from tests.acquisition.files.builders import chunk, eeg, events, signal, xdf_byt
     [
         (b"", "empty"),
         (b"\x89PNG\r\n" + bytes(range(256)) * 20, "not a recording"),
-        (b"x" * 300_000, "not a recording"),
+        (b"x" * 300_000, "Line 1 is longer than the limit"),
+        (b"\0" * 300_000, "not a recording"),
         (b"name,age\nAda,36\n", "not a recording"),
         (gzip.compress(b"hello"), "Unpack it"),
         (b"\x1f\x8bnonsense", "damaged gzip"),

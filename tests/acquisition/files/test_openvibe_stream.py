@@ -92,6 +92,11 @@ def test_files_that_cannot_be_used_say_why(read_bytes, data, message):
         read_bytes(data)
 
 
+def test_an_early_file_has_no_ebml_header(read_bytes):
+    found = read_bytes(FILE[FILE.index(bytes.fromhex("0040f59505ab")) :])
+    np.testing.assert_array_equal(found.samples, SAMPLES)
+
+
 def test_the_limit_on_markers_holds(read_bytes, monkeypatch):
     monkeypatch.setattr(limits, "MAX_MARKERS", 1)
     with pytest.raises(AcquisitionError, match="more markers"):

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 import pyxdf
 
-from acquisition import read_recording
+from acquisition import AcquisitionError, read_recording
 from acquisition.quality import channel_states
-from calibration.cues import find_cues
+from calibration.cues import find_cues, parse_cues
 from calibration.errors import CalibrationError
 
 BIDS = "bids/sub-01_ses-eeg_task-rest_eeg.vhdr"
@@ -125,6 +125,65 @@ def test_other_labs_files(real_data, name, shape, n_eeg, rate, markers):
 )
 def test_other_labs_units(real_data, name, low, high):
     assert low < np.median(read_recording(real_data / "field" / name).samples.std(axis=0)) < high
+
+
+@pytest.mark.parametrize(
+    ("name", "n_times", "n_eeg", "rate", "n_gaps", "markers"),
+    [
+        ("enobio.easy", 5000, 8, 500, 0, {"1": 2, "2": 1}),
+        ("openvibe-no-ebml-header.ov", 2560, 16, 512, 0, {"33024": 1}),
+        ("openvibe-pieces.csv", 1536, 14, 128, 11, {}),
+        ("quiet-microvolts.edf", 15360, 16, 256, 0, {}),
+        ("made-mixed-rates.edf", 61500, 8, 500, 0, {"1": 10, "2": 10}),
+        ("made-trials-only.csv", 12000, 8, 250, 11, {"left": 7, "right": 5}),
+        ("made-trigger-steps.bdf", 36750, 8, 250, 0, {"1": 8, "2": 8, "3": 8}),
+        ("made-boundary-99.set", 30750, 8, 250, 1, {"1": 10, "2": 10}),
+        ("made-unicorn-19-columns.csv", 5000, 8, 250, 0, {"1": 5, "2": 5}),
+        ("made-emotivpro-1.csv", 3500, 5, 128, 0, {"1": 3, "2": 2}),
+        ("made-muse-late-markers.csv", 6000, 4, 256, 0, {"1": 3, "2": 1}),
+        ("made-pandas-header.csv", 4000, 16, 250, 0, {"1": 2, "2": 1}),
+    ],
+)
+def test_more_labs_files(real_data, name, n_times, n_eeg, rate, n_gaps, markers):
+    found = read_recording(real_data / "field-2" / name)
+    assert (len(found.samples), sum(found.is_eeg), found.rate) == (n_times, n_eeg, rate)
+    assert (len(found.gaps), counts(found), found.rate_is_wrong) == (n_gaps, markers, False)
+    assert not any("amplitude" in warning or "radio" in warning for warning in found.warnings)
+
+
+@pytest.mark.parametrize(
+    ("name", "first", "low", "high"),
+    [
+        ("enobio.easy", "Fp1", 7, 15.5),
+        ("quiet-microvolts.edf", "Fp1", 4, 25),
+        ("made-unicorn-19-columns.csv", "Ch1", 12, 14),
+        ("made-emotivpro-1.csv", "AF3", 5, 15),
+    ],
+)
+def test_more_labs_names_and_units(real_data, name, first, low, high):
+    found = read_recording(real_data / "field-2" / name)
+    spread = found.samples[:, np.array(found.is_eeg)].std(axis=0)
+    assert found.labels[found.is_eeg.index(True)] == first
+    assert low < spread.min() <= spread.max() < high
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("emotiv-motion.md.edf", "no EEG.*wrong file"),
+        ("matlab-objects.mat", "objects.*writematrix"),
+    ],
+)
+def test_files_without_readable_eeg_say_so(real_data, name, message):
+    with pytest.raises(AcquisitionError, match=message):
+        read_recording(real_data / "field-2" / name)
+
+
+@pytest.mark.parametrize("cues", [None, parse_cues("left=1,left=11,right=2,right=12")])
+def test_two_codes_for_each_class(real_data, cues):
+    path = real_data / "field-2/made-two-codes/sub-01/eeg/sub-01_task-mi_eeg.vhdr"
+    found = find_cues(read_recording(path), cues)
+    assert Counter(cue.name for cue in found) == {"left": 10, "right": 10}
 
 
 def test_what_is_said_of_other_labs_files(real_data):

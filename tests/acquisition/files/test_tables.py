@@ -90,12 +90,6 @@ def test_the_rate_comes_from_a_time_column_or_a_title(read_bytes, header, clock)
     assert (found.rate, found.gaps, found.warnings) == (250, (), ())
 
 
-def test_a_rate_that_the_file_states_stands(read_bytes):
-    found = read_bytes(table(COUNT / 256, SAMPLES, header="Time (s),C3,Cz,C4").encode(), rate=500)
-    assert found.rate == 256
-    assert "500 Hz given were not used" in found.warnings[0]
-
-
 def test_a_pause_in_the_time_column_is_a_gap(read_bytes):
     text = table(COUNT / 250 + 30 * (COUNT >= 400), SAMPLES, header="time,C3,Cz,C4")
     found = read_bytes(text.encode())
