@@ -3,7 +3,7 @@
 import json
 import re
 from collections import ChainMap, Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from acquisition.markers import (
@@ -12,10 +12,10 @@ from acquisition.markers import (
     UNLABELLED_CUE,
     TrialTally,
     TrialTurn,
-    marker_text,
     own_classes,
 )
 from acquisition.recording import CLOCKS_DISAGREE, Recording
+from calibration.class_markers import class_markers, marker_classes
 from calibration.errors import CalibrationError
 from decoders.model import ClassMarkers
 
@@ -82,30 +82,6 @@ def parse_cues(text: str) -> ClassMarkers:
         cues.append((name, single.replace("''", "'") if single else double or bare or ""))
         position = pair.end()
     return class_markers(cues)
-
-
-def class_markers(pairs: Iterable[tuple[str, object]]) -> ClassMarkers:
-    """From (class, marker) pairs. A class's only marker is plain text, and several are a tuple."""
-    classes: dict[str, str] = {}
-    for name, marker in pairs:
-        if classes.setdefault(text := marker_text(marker), name) != name:
-            raise CalibrationError(
-                f"The cues name '{text[:60]}' twice, for {classes[text]} and for {name}. "
-                "Give each marker one class."
-            )
-    markers: dict[str, list[str]] = {}
-    for text, name in classes.items():
-        markers.setdefault(name, []).append(text)
-    return {name: texts[0] if len(texts) == 1 else tuple(texts) for name, texts in markers.items()}
-
-
-def marker_classes(cues: ClassMarkers) -> dict[str, str]:
-    """The class of each marker."""
-    return {
-        marker_text(marker): name
-        for name, given in cues.items()
-        for marker in ([given] if isinstance(given, str) else given)
-    }
 
 
 def find_cues(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
-from calibration.cues import class_markers
+from calibration.class_markers import class_markers
 from calibration.errors import CalibrationError
 from decoders.base import Decoder
 from decoders.errors import DecoderError

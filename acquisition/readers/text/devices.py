@@ -10,16 +10,16 @@ import numpy as np
 from acquisition import channel_kinds as kinds
 from acquisition.amplitude import pieces_of
 from acquisition.readers.text.timing import read_clock, unix_unit
-from acquisition.recording import rates_disagree
 
 UNICORN_RATE = 250.0
 _ADS1299 = (250, 500, 1000, 2000, 4000, 8000, 16000)
 _ANT = (500, 512, 1000, 1024, 2000, 2048, 4000, 4096, 8000, 8192, 16000, 16384)
 _MUSE = (256,)
+_LOSSY_LINK = 0.25  # how far a clock may be from its board's rate, as the logarithm of their ratio
 
 
 class BoardColumns(NamedTuple):
-    """The columns of a BrainFlow file. doubtful: EEG on another board of the same width."""
+    """The columns of a BrainFlow file. doubtful: EEG in other files of the same width."""
 
     eeg: range
     rates: tuple[float, ...] = ()  # Hz; what the board can be set to
@@ -122,10 +122,12 @@ def _likeliest(
         return None
     widest = boards[-1].eeg.stop
     board = min(boards, key=misfit)
-    if not moving[boards[0].eeg.stop : widest].any() and misfit(boards[0])[0] < 0.1:
+    if not moving[boards[0].eeg.stop : widest].any() and misfit(boards[0])[0] < _LOSSY_LINK:
         board = boards[0]
-    # A script's own table may be as wide as a board's by chance.
-    if rate and moving[1:].all() and rates_disagree(board.nearest_rate(rate) or rate, rate):
-        return None
+    # A script's own table may be as wide as a board's by chance, and then has no idle column.
+    if moving[1:].all():
+        if misfit(board)[0] > _LOSSY_LINK:
+            return None
+        widest = len(moving) if len(moving) > widest + 1 else widest
     rest = range(board.eeg.stop, widest)
     return board._replace(doubtful=rest) if moving[rest.start : rest.stop].any() else board

@@ -11,6 +11,7 @@ from acquisition.channel_kinds import eeg_mask, is_trigger
 from acquisition.errors import AcquisitionError
 from acquisition.labels import canonical_label, is_placeholder, split_unit
 from acquisition.limits import MAX_CHANNELS
+from acquisition.markers import marker_text
 from acquisition.positions import ELECTRODES
 from acquisition.readers.text.table import ONE_ROW_A_CHANNEL, Row, Table, is_fraction, is_missing
 from acquisition.readers.text.timing import seconds_past_the_hour
@@ -113,7 +114,7 @@ def find_layout(table: Table) -> TableLayout:
     header = above[-1] if above else None
     names = _names(header, data) if header else _stated_names(rows[:first], width)
     if is_numbered:
-        names = [f"Ch{name}" if _is_number(name) else name for name in names]
+        names = [name if (n := _column_number(name)) is None else f"Ch{n}" for name in names]
     if {"onset", "duration"} <= {name.lower() for name in names}:
         raise AcquisitionError("It is a list of events. Open the recording that it belongs to.")
     if max(width, len(names)) > 2 * MAX_CHANNELS:
@@ -159,9 +160,9 @@ def _is_comment(row: Row) -> bool:
 def _numbers_columns(row: Row, below: list[Row]) -> bool:
     """Whether it is a header like 0,1,2 as pandas writes, like time,1,2,3, or like 1,2,5,30."""
     cells = [cell.strip() for cell in row.cells if _is_number(cell)]
-    if len(cells) < 2 or not all(re.fullmatch(r"\d{1,4}([.,]0+)?", cell) for cell in cells):
+    numbers = [number for number in map(_column_number, cells) if number is not None]
+    if len(numbers) < max(2, len(cells)):
         return False
-    numbers = [int(re.split("[.,]", cell)[0]) for cell in cells]
     steps = [later - earlier for earlier, later in pairwise(numbers)]
     is_bare = all(map(str.isdecimal, cells))
     if is_bare and numbers[0] <= 1 and set(steps) == {1}:
@@ -170,6 +171,11 @@ def _numbers_columns(row: Row, below: list[Row]) -> bool:
     return steps.count(1) > max(3, 0.6 * len(steps)) or (
         is_bare and has_fractions and min(steps) > 0
     )
+
+
+def _column_number(cell: str) -> int | None:
+    text = marker_text(cell.replace(",", "."))
+    return int(text) if text.isdecimal() and len(text) <= 4 else None
 
 
 def _could_head(row: Row, n_numbers: int, width: int, table: Table) -> bool:

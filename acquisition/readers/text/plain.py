@@ -69,8 +69,8 @@ def read_plain(table: Table, layout: TableLayout, given_rate: float | None) -> C
     )
     if board and board.doubtful:
         warnings.append(
-            f"Several of BrainFlow's boards write these columns. By its rate this one has {n_eeg} "
-            f"EEG channels. If all {len(channels)} are EEG, name them with --labels."
+            f"It has the columns and the rate of a BrainFlow board with {n_eeg} EEG channels. If "
+            f"all {len(channels)} are EEG, name them with --labels."
         )
     if unused := [repr(column.name[:40]) for column in layout.having(ColumnRole.UNUSED_TEXT)]:
         warnings.append(

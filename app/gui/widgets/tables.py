@@ -12,7 +12,8 @@ from acquisition.labels import tidy_labels
 from acquisition.recording import Marker
 from app.gui.widgets import kit
 from app.settings import ChannelSetup
-from calibration.cues import KNOWN_CLASSES, Cue, class_markers, marker_classes
+from calibration.class_markers import class_markers, marker_classes
+from calibration.cues import KNOWN_CLASSES, Cue
 from decoders.model import ClassMarkers
 
 _MOST_MARKERS = 200

@@ -156,3 +156,23 @@ def test_a_matlab_file_of_objects_says_so(tmp_path):
     path.write_bytes(data[:116] + len(data).to_bytes(8, "little") + data[124:])
     with pytest.raises(AcquisitionError, match="file of objects"):
         read_recording(path)
+
+
+def test_nedf(tmp_path):
+    pytest.importorskip("defusedxml")
+    montage = "".join(f"<Channel>{name}</Channel>" for name in CAP)
+    header = (
+        "<nedf><NumberOfChannelsOfAccelerometer>3</NumberOfChannelsOfAccelerometer>"
+        "<NEDFversion>1.4</NEDFversion><EEGSettings><EEGSamplingRate>500</EEGSamplingRate>"
+        "<TotalNumberOfChannels>3</TotalNumberOfChannels><NumberOfRecordsOfEEG>600"
+        f"</NumberOfRecordsOfEEG><EEGMontage>{montage}</EEGMontage></EEGSettings></nedf>"
+    )
+    rows = (
+        bytes(6 * (index % 5 == 0))
+        + b"".join(int(20 * value).to_bytes(3, signed=True) for value in row)
+        + (2 * (index == 100)).to_bytes(4)
+        for index, row in enumerate(SAMPLES)
+    )
+    (tmp_path / "run.nedf").write_bytes(header.encode().ljust(10240, b"\0") + b"".join(rows))
+    found = read_recording(tmp_path / "run.nedf")
+    assert (found.labels[:3], found.rate, pairs(found)) == (CAP, 500, [(100, "2")])

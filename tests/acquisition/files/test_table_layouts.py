@@ -51,8 +51,19 @@ def test_the_layouts_are_brainflows_own():
         (11, range(1, 9), 125, [9, 10]),
         (20, range(1, 9), 125, [11, 12, 13, 14, 15, 16]),
         (15, range(1, 15), 128, []),
+        (6, range(1, 5), 256, [5]),
     ],
-    ids=["crown", "brainbit", "athena", "pieeg", "galea", "knight", "knight-imu", "a-script's"],
+    ids=[
+        "crown",
+        "brainbit",
+        "athena",
+        "pieeg",
+        "galea",
+        "knight",
+        "knight-imu",
+        "a-script's",
+        "muse",
+    ],
 )
 def test_a_board_gives_its_eeg_alone(read_bytes, clock, rows, rate, live):
     found = read_bytes(table(board_file(clock, rows, rate, live), fmt="%.5f").encode())
@@ -77,9 +88,15 @@ def test_a_script_may_keep_some_of_a_boards_columns(read_bytes):
     assert (eeg_of(found).shape, pairs(found), found.gaps) == ((N, 4), CUES, ())
 
 
-@pytest.mark.parametrize("header", ["3,5,9,14,15,20", "0,1,2,3,4,0", "1.0,2.0,3.0,4.0,5.0,6.0"])
+@pytest.mark.parametrize("header", ["3,5,9,14,15,20", "0,1,2,3,4,0", "1.0,2.0,3.0,4.0,5.0,6e+00"])
 def test_a_header_of_numbers_is_no_sample(read_bytes, header):
     assert read_bytes(table(eeg(N, 6), header=header).encode(), rate=250).samples.shape == (N, 6)
+
+
+def test_columns_that_may_be_eeg_are_kept_and_named(read_bytes):
+    found = read_bytes(table(board_file(20, range(1, 20), 500), fmt="%.5f").encode())
+    assert (len(found.labels), sum(found.is_eeg)) == (19, 16)
+    assert "If all 19 are EEG" in found.warnings[0]
 
 
 @pytest.mark.parametrize("n_motion", [6, 3, 0])
