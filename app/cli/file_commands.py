@@ -8,10 +8,10 @@ import typer
 from app.cli.options import (
     BandOption,
     DecoderOption,
+    FileRate,
     JsonFlag,
     LabelsOption,
     MaxChannelsOption,
-    TableRate,
     Trust,
     parse_classes,
     parse_names,
@@ -19,6 +19,7 @@ from app.cli.options import (
 
 if TYPE_CHECKING:
     from calibration import TrainingOptions
+    from decoders.model import ClassMarkers
 
 Files = Annotated[
     list[Path], typer.Argument(metavar="FILE...", help="Cued recordings or cut trials, in order.")
@@ -59,7 +60,7 @@ def inspect(
     file: Annotated[Path, typer.Argument(help="A recording.")],
     labels: LabelsOption = None,
     marker_stream: MarkerStreams = None,
-    rate: TableRate = None,
+    rate: FileRate = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Show a recording's rate, channels, markers and faults."""
@@ -87,7 +88,7 @@ def train(
         float, typer.Option(min=0, metavar="N", help="Commands a minute to tolerate at rest.")
     ] = 2.0,
     marker_stream: MarkerStreams = None,
-    rate: TableRate = None,
+    rate: FileRate = None,
     true_labels: TrueLabels = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -118,7 +119,7 @@ def evaluate(
         Path | None, typer.Option(metavar="TSV", help="Write every decision to this file.")
     ] = None,
     marker_stream: MarkerStreams = None,
-    rate: TableRate = None,
+    rate: FileRate = None,
     true_labels: TrueLabels = None,
     as_json: JsonFlag = False,
     trust: Trust = False,
@@ -156,7 +157,7 @@ def learn(
         ),
     ] = None,
     marker_stream: MarkerStreams = None,
-    rate: TableRate = None,
+    rate: FileRate = None,
     true_labels: TrueLabels = None,
     as_json: JsonFlag = False,
     trust: Trust = False,
@@ -196,7 +197,7 @@ def compare(
     trial: Interval = None,
     max_channels: MaxChannelsOption = None,
     marker_stream: MarkerStreams = None,
-    rate: TableRate = None,
+    rate: FileRate = None,
     true_labels: TrueLabels = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -212,7 +213,7 @@ def compare(
     run_comparison(Inputs(files, marker_stream, rate, true_labels), options, names, jobs, as_json)
 
 
-def _cues(text: str | None) -> dict[str, str] | None:
+def _cues(text: str | None) -> "ClassMarkers | None":
     from calibration.cues import parse_cues
 
     return None if text is None else parse_cues(text)

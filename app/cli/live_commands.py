@@ -9,11 +9,11 @@ from app.cli.console import say
 from app.cli.options import (
     BandOption,
     DecoderOption,
+    FileRate,
     JsonFlag,
     LabelsOption,
     MaxChannelsOption,
     Output,
-    TableRate,
     Trust,
     parse_classes,
     parse_names,
@@ -319,7 +319,7 @@ def replay(
     name: Annotated[str, typer.Option(help="The published stream's name.")] = "mibci-replay",
     labels: LabelsOption = None,
     threshold: Threshold = None,
-    rate: TableRate = None,
+    rate: FileRate = None,
     recorded: Annotated[
         bool, typer.Option("--recorded", help="In the terminal, print the run's own decisions.")
     ] = False,

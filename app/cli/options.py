@@ -77,7 +77,9 @@ def positive(value: float | None) -> float | None:
     return value
 
 
-TableRate = Annotated[
+FileRate = Annotated[
     float | None,
-    typer.Option(metavar="HZ", callback=positive, help="The rate of a table that states none."),
+    typer.Option(
+        metavar="HZ", callback=positive, help="The sampling rate. It overrules the file's."
+    ),
 ]

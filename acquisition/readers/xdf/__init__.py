@@ -12,6 +12,7 @@ from acquisition.errors import AcquisitionError
 from acquisition.gap_filling import without_fillers
 from acquisition.limits import check_signal
 from acquisition.lsl.scaling import scaled, stated_factors
+from acquisition.markers import trigger_doubts
 from acquisition.readers.assembly import (
     NO_SAMPLES,
     Contents,
@@ -71,9 +72,10 @@ def _as_written(path: Path, contents: Contents, metadata: dict[str, str]) -> Rec
     columns = [column for column, kind in enumerate(contents.types) if kind == TRIGGER_TYPE]
     # An amplifier's code must not pass for a cue of the run's own, should a class be named "1".
     classes = metadata.get("classes", "")
+    triggers = {labels[column]: contents.samples[:, column] for column in columns}
     codes = [
         Marker(code.sample, f"{TRIGGER_TYPE}: {code.text}") if f'"{code.text}"' in classes else code
-        for code in trigger_markers({labels[c]: contents.samples[:, c] for c in columns})
+        for code in trigger_markers(triggers)
     ]
     return Recording(
         path=path,
@@ -84,7 +86,11 @@ def _as_written(path: Path, contents: Contents, metadata: dict[str, str]) -> Rec
         is_eeg=is_eeg,
         markers=with_triggers(contents.markers, codes),
         gaps=tuple(contents.gaps),
-        warnings=(*contents.warnings, *signal_warnings(contents, is_eeg)),
+        warnings=(
+            *contents.warnings,
+            *signal_warnings(contents, is_eeg),
+            *trigger_doubts(triggers),
+        ),
         metadata=metadata,
         types=tuple(contents.types),
     )
