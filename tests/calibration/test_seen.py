@@ -12,6 +12,8 @@ from typer.testing import CliRunner
 import decoders
 from acquisition.simulation import simulate_recording
 from app.cli import cli
+from app.gui.replay_data import decode_for_replay
+from app.study.training_set import FileSetup
 from calibration import TrainingOptions, evaluate, learn, seen, train
 from calibration.learning import having_seen_recording, head_start
 from calibration.scoring.evaluation import n_seen
@@ -33,6 +35,14 @@ def test_a_copy_in_another_form_is_known_and_a_later_run_is_not():
     assert again.n_seen == 12 and "learnt from 12 of these 12 trials" in again.warnings[-1]
     assert later.n_seen == 0 and "already" not in " ".join(later.warnings)
     assert n_seen(trained(), replace(run, rate=500, measured_rate=500)) == 0
+
+
+def test_replay_knows_a_renamed_copy():
+    def is_seen(run):
+        return decode_for_replay(run, FileSetup(), trained(), None, lambda *_: None).is_seen
+
+    assert is_seen(replace(recording(THREE, 6), path=Path("other.edf")))
+    assert not is_seen(later_recording())
 
 
 def test_neither_hum_nor_a_flat_signal_makes_trials_alike():

@@ -70,6 +70,8 @@ def test_from_connect_to_replay(open_window, qtbot, tmp_path):
     operator.click(feedback.add_button)
     operator.wait(lambda: len(window.workspace.training_set) == 3)
     learnt = window.workspace.chosen.path
+    n_seen = [len(decoders.load(path).provenance.seen) for path in (trained, learnt)]
+    assert n_seen == [16, 17]
     assert learnt != trained and trained.is_file() and "task-feedback" in learnt.name
     assert feedback.summary_path.read_text("utf-8").startswith("hits\tmisses\ttimeouts")
     markers = [marker.text for marker in read_recording(run.path).markers]
