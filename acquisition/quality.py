@@ -20,22 +20,30 @@ _TIMES_THE_CAP = 5.0
 
 
 class ChannelState(StrEnum):
-    """MAINS is a usable channel with poor contact; FLAT, RAILED and NOISY are unusable."""
+    """MAINS is a usable channel with poor contact; FLAT, RAILED and NOISY are unusable.
+
+    BRIDGED takes more than one channel to see, and `calibration.channels.cap_qualities` gives it.
+    """
 
     GOOD = "good"
     FLAT = "flat"
     RAILED = "railed"
     NOISY = "noisy"
     MAINS = "mains"
+    BRIDGED = "bridged"
     NOT_EEG = "not-eeg"
 
 
 class ChannelQuality(NamedTuple):
-    """amplitude (5 to 35 Hz) and hum (50 or 60 Hz) are RMS, in microvolts."""
+    """amplitude (5 to 35 Hz) and hum (50 or 60 Hz) are RMS, in microvolts.
+
+    bridge: the channels that gel has joined, this one among them, or none.
+    """
 
     state: ChannelState
     amplitude: float = 0.0
     hum: float = 0.0
+    bridge: tuple[int, ...] = ()
 
 
 def channel_states(

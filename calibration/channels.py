@@ -3,13 +3,35 @@
 import re
 from collections.abc import Sequence
 
+import numpy as np
+
 from acquisition.labels import canonical_label
-from acquisition.quality import ChannelState, channel_states
+from acquisition.quality import ChannelQuality, ChannelState, channel_qualities, channel_states
 from acquisition.recording import Recording
 from calibration.errors import CalibrationError
+from decoders.bridges import APART, BRIDGED, find_bridges, groups_of, name_groups, piece_distances
 
 _RANGE = re.compile(r"([0-9]{1,6})(?:\s*-\s*([0-9]{1,6}))?")
 DEAD_STATES = (ChannelState.FLAT, ChannelState.RAILED)
+_PARTED_SHARE = 0.1  # of the time; an artifact can part a bridged pair for a moment
+_USABLE_STATES = (ChannelState.GOOD, ChannelState.MAINS)
+
+
+def cap_qualities(samples: np.ndarray, rate: float, is_eeg: Sequence[bool]) -> list[ChannelQuality]:
+    """`channel_qualities`, with bridges. samples: (n_times, n_channels), in microvolts."""
+    qualities = channel_qualities(samples, rate, is_eeg)
+    usable = [index for index, quality in enumerate(qualities) if quality.state in _USABLE_STATES]
+    for group in find_bridges(samples, rate, usable):
+        for index in group:
+            qualities[index] = qualities[index]._replace(
+                state=ChannelState.BRIDGED, bridge=tuple(group)
+            )
+    return qualities
+
+
+def name_bridges(qualities: Sequence[ChannelQuality], labels: Sequence[str]) -> str:
+    """Words such as "C3 and Cz; P3 and Pz", or none. labels: of every channel."""
+    return name_groups(sorted({quality.bridge for quality in qualities} - {()}), labels)
 
 
 def parse_channels(text: str, labels: Sequence[str]) -> list[int]:
@@ -73,8 +95,38 @@ def candidate_channels(
             "No channel carries EEG: all are flat, railed, marked bad or of another kind. "
             "See `mibci inspect`, check the electrodes, or choose channels with --channels."
         )
-    notices = []
+    alive, notices = _mind_bridges(recordings, alive)
     for state in dict.fromkeys(dead.values()):
         names = ", ".join(first.labels[index] for index in sorted(dead) if dead[index] == state)
         notices.append(f"Left out as {state}: {names}.")
     return alive, notices
+
+
+def _mind_bridges(
+    recordings: Sequence[Recording], channels: list[int]
+) -> tuple[list[int], list[str]]:
+    """The channels to keep, and notices.
+
+    A bridge that is there throughout is part of this cap, and its mean of two sites is still EEG.
+    One that comes or goes changes what both channels mean, which could pass for a class.
+    """
+    first = recordings[0]
+    labels = [first.labels[index] for index in channels]
+    apart = np.concatenate(
+        [piece_distances(r.samples, r.rate, columns_in(r, first, channels)) for r in recordings]
+    )
+    bridged = (apart < BRIDGED).any(axis=0)
+    passing = bridged & ((apart > APART).sum(axis=0) > _PARTED_SHARE * len(apart))
+    if passing.any(axis=0).all():  # nothing would be left
+        passing[:] = False
+    notices = []
+    if kept := groups_of(bridged & ~passing):
+        notices.append(
+            f"Bridged by gel, so they carry the same signal: {name_groups(kept, labels)}. The "
+            "model is fitted to the cap as it is. For a better one, wipe between them and "
+            "calibrate again."
+        )
+    if passing.any():
+        names = name_groups(groups_of(passing), labels)
+        notices.append(f"Left out as bridged by gel for part of the time: {names}.")
+    return np.compress(~passing.any(axis=0), channels).tolist(), notices

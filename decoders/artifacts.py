@@ -19,6 +19,8 @@ _LEAST_LIMIT = 1e-60
 _FLAT_SECONDS = 0.1
 _SILENT_SECONDS = 3  # an electrode is dead after this long without signal,
 _NOISY_SECONDS = 10  # or this long in bursts, which is longer than a bout of blinking
+_RAISED_POWER = 8.0  # most of the cap at this many times its usual power,
+_RAISED_SECONDS = 5  # for this long, is no fault of one electrode
 
 
 class Fault(IntEnum):
@@ -59,6 +61,7 @@ class ArtifactGuard:
         self._faults: list[IntArray] = []
         self._bad_seconds = np.zeros(n_channels, dtype=int)
         self._silent_seconds = np.zeros(n_channels, dtype=int)
+        self._raised_seconds = 0
 
     def judge(self, raw: FloatArray, missing: BoolArray | None, power: FloatArray) -> IntArray:
         """The Fault of each step and channel, (n_steps, n_channels).
@@ -102,6 +105,11 @@ class ArtifactGuard:
         power = np.concatenate(self._powers).mean(axis=0)
         self._faults, self._powers = [], []
         self._bad_seconds = (self._bad_seconds + 1) * ((faults > 0).mean(axis=0) > 0.5)
+        rise = np.sort((power * _POWER_LIMITS / self._limits).max(axis=0))
+        is_raised = rise[(len(rise) - 1) // 2] > _RAISED_POWER
+        self._raised_seconds = (self._raised_seconds + 1) * int(is_raised)
+        if self._raised_seconds >= _RAISED_SECONDS:
+            self._bad_seconds = np.minimum(self._bad_seconds, 1)
         silent = faults >= Fault.FLAT
         self._silent_seconds = (self._silent_seconds + 1) * (silent.mean(axis=0) > 0.5)
         # A silent channel has no level to learn; infinity sorts it behind the real seconds.

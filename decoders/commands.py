@@ -9,6 +9,7 @@ from decoders.arrays import FloatArray
 from decoders.errors import DecoderError
 
 REST = "rest"  # the class that means "no command"
+_LONGEST_STREAK = 30  # commands of one class in a row, at least, before it is remarked on
 
 
 def is_rest(name: str) -> bool:
@@ -88,3 +89,25 @@ class CommandAccumulator:
         """(n_classes,): 0 at chance or below, 1 at a command. Rest never fills."""
         fill = (self._evidence - self._chance) / (self._threshold - self._chance)
         return np.minimum(np.maximum(fill, 0), 1) * self._commandable
+
+
+class StreakWatch:
+    """Notices commands that keep to one class for far longer than the calibration's cues did."""
+
+    def __init__(self, classes: Sequence[str], calibration_streak: int) -> None:
+        has_choice = len(command_names(classes)) > 1
+        self._limit = max(_LONGEST_STREAK, 2 * calibration_streak) if has_choice else None
+        self._command: str | None = None
+        self._length = 0
+
+    def update(self, command: str) -> str | None:
+        """Take in a command. Returns a warning, once for each streak."""
+        self._length = self._length + 1 if command == self._command else 1
+        self._command = command
+        if self._length != self._limit:
+            return None
+        return (
+            f"The last {self._length} commands were all '{command}', far more in a row than the "
+            "calibration asked for. If that is on purpose, carry on. If not, check the electrodes "
+            "and their leads, or calibrate again."
+        )

@@ -9,6 +9,7 @@ import numpy as np
 
 from decoders.arrays import IntArray
 from decoders.base import Decoder
+from decoders.cap_profile import CapProfile
 from decoders.commands import CommandSettings
 from decoders.errors import DecoderError
 from decoders.provenance import Provenance
@@ -44,6 +45,9 @@ class Model:
         What the threshold rests on.
     provenance : Provenance
         Whose it is, when it was made and how good it was.
+    cap : CapProfile, optional
+        What the calibration's cap was like. None takes the cap at the start of a stream for it.
+        An older file gives an empty profile, and with that any bridge counts as new.
 
     Attributes
     ----------
@@ -69,6 +73,7 @@ class Model:
     commands: CommandSettings = field(default_factory=CommandSettings)
     peaks: UnwantedPeaks = field(default_factory=UnwantedPeaks)
     provenance: Provenance = field(default_factory=Provenance)
+    cap: CapProfile | None = None
 
     @property
     def name(self) -> str:
@@ -106,6 +111,13 @@ class Model:
                 f"Set the amplifier to {self.rate:g} Hz, or calibrate again."
             )
 
+    def names_in(self, labels: Sequence[str]) -> tuple[str, ...]:
+        """What the model calls each channel of a stream that `columns` accepts."""
+        if _is_unlabelled(labels) or _is_unlabelled(self.labels):
+            return self.labels
+        own = {label.casefold(): label for label in self.labels}
+        return tuple(own.get(label.casefold(), label) for label in labels)
+
     def columns(self, labels: Sequence[str]) -> IntArray:
         """Where the decoder's inputs are in a stream: by label, or by position if it has none."""
         offered = [label.casefold() for label in labels]
@@ -113,7 +125,7 @@ class Model:
         inputs = self.decoder.inputs_
         needed = self.labels_of(inputs)
         missing = [label for label in needed if label.casefold() not in offered]
-        unlabelled = any(all(map(_NUMBERED.fullmatch, side)) for side in (offered, own))
+        unlabelled = _is_unlabelled(offered) or _is_unlabelled(own)
         if not unlabelled and not missing:
             return np.array([offered.index(label.casefold()) for label in needed])
         if unlabelled and len(offered) == len(own):
@@ -128,3 +140,7 @@ class Model:
             f"The model needs {', '.join(missing)}, which this signal lacks (it has "
             f"{', '.join(labels)}). Connect and name those electrodes, or calibrate again."
         )
+
+
+def _is_unlabelled(labels: Sequence[str]) -> bool:
+    return all(_NUMBERED.fullmatch(label.casefold()) for label in labels)

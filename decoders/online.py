@@ -1,7 +1,7 @@
 """The sliding-window decoder: samples in, decisions out."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from statistics import median
 from typing import Any
@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 
 from decoders.arrays import FloatArray, IntArray
 from decoders.base import Answer
-from decoders.commands import CommandAccumulator
+from decoders.cap_watch import CapWatch
+from decoders.commands import CommandAccumulator, StreakWatch
 from decoders.errors import DecoderError
 from decoders.model import Model
 from decoders.thresholds import Reading
@@ -148,6 +149,9 @@ class OnlineDecoder:
         self._columns, self._n_columns = self.model.columns(labels), len(labels)
         self._n_samples = 0
         self._commands = CommandAccumulator(self._classes, self._commands.settings)
+        self._cap = CapWatch(self.model, labels, self.add_notice)
+        cued_streak = self.model.cap.longest_streak if self.model.cap else 0
+        self._streak = StreakWatch(self._classes, cued_streak)
         self.restart()
 
     def restart(self) -> None:
@@ -156,6 +160,7 @@ class OnlineDecoder:
         self._stream.guard.ignored = self._dropped
         self._origin = self._n_samples
         self._commands.reset()
+        self._cap.restart()
         self._decoding.restart()
 
     def push(self, samples: ArrayLike, catch_up: bool = False) -> list[Decision]:
@@ -175,7 +180,7 @@ class OnlineDecoder:
         hop = self._stride * self._front_end.step
         first_wanted = self._n_samples - self._origin - hop if catch_up else 0
         decisions = []
-        for window in self._stream.push(samples[:, self._columns]):
+        for window in self._windows(samples):
             if window.ends_second or not self._amplitudes:
                 self._mind_electrodes()
                 self._mind_unit(window)
@@ -189,6 +194,17 @@ class OnlineDecoder:
                 if due:
                     decisions.append(self._decision(window, answer))
         return decisions
+
+    def _windows(self, samples: FloatArray) -> Iterator[Window]:
+        """Those of a cap that does not fit are spoiled, so nothing tracks or learns them."""
+        for piece in self._cap.pieces(samples, lambda: self._gain):
+            for window in self._stream.push(piece[:, self._columns]):
+                if self._cap.objection:
+                    window.spoiled = np.ones_like(window.spoiled)
+                yield window
+        if self.model.cap is None and self._cap.opening_profile:
+            # For a model that begins blank, this run is the calibration.
+            self.model = replace(self.model, cap=self._cap.opening_profile)
 
     def _answer(self, window: Window, signals: FloatArray, track: bool) -> Answer:
         decoder = self.model.decoder
@@ -220,7 +236,9 @@ class OnlineDecoder:
         sample = self._origin + window.end
         time = sample / self.model.rate
         reason = None if accepted else "uncertain"
-        if not window.trusted:
+        if self._cap.objection:
+            reason = self._cap.objection
+        elif not window.trusted:
             names = self.model.labels_of(self.model.decoder.inputs_[window.fault_channels])
             where = ", ".join(names) if len(names) <= 4 else f"{len(names)} channels"
             reason = f"{window.fault.words} on {where}"
@@ -230,6 +248,8 @@ class OnlineDecoder:
         if not self._decoding.decoder.is_ready:
             reason = STILL_LEARNING
         command = self._commands.update(time, None if reason else probabilities, intent)
+        if command and (warning := self._streak.update(command)):
+            self._notices.append(warning)
         return Decision(
             time,
             None if reason else self._classes[probabilities.argmax()],

@@ -7,17 +7,20 @@ from PyQt5.QtGui import QHideEvent, QShowEvent
 from PyQt5.QtWidgets import QWidget
 
 from acquisition.lsl.receiver import StreamState
-from acquisition.quality import ChannelQuality, ChannelState, channel_qualities
+from acquisition.quality import ChannelQuality, ChannelState
 from app.gui.widgets import kit
 from app.gui.widgets.head_map import HeadMap
 from app.gui.widgets.plots import TRACE_SECONDS, Traces
 from app.gui.workspace import Workspace
 from app.live.session import Session
+from calibration.channels import cap_qualities
+from decoders.bridges import name_groups
 
-QUALITY_SECONDS = 2.0
+QUALITY_SECONDS = 3.0  # in fewer, close neighbours can pass for a bridge
 REMEDIES = {
     ChannelState.RAILED: "Check the contact, then the reference and ground.",
     ChannelState.FLAT: "Check the lead, or untick it under Connect.",
+    ChannelState.BRIDGED: "Wipe away the gel between them, and dry the hair.",
     ChannelState.NOISY: "Add gel, part the hair, and ask for a loose jaw.",
     ChannelState.MAINS: "Improve the contact, and move power cables away.",
 }
@@ -31,7 +34,7 @@ def electrode_qualities(session: Session) -> Qualities:
     if session.status.state is not StreamState.LIVE:
         return {}  # the last samples before a stall say nothing of the electrodes now
     found = session.description
-    qualities = channel_qualities(session.latest(QUALITY_SECONDS), found.rate, found.is_eeg)
+    qualities = cap_qualities(session.latest(QUALITY_SECONDS), found.rate, found.is_eeg)
     channels = zip(found.labels, qualities, found.is_eeg, strict=True)
     return {label: quality for label, quality, is_eeg in channels if is_eeg}
 
@@ -52,10 +55,15 @@ def count_good(qualities: Qualities) -> tuple[str, str]:
 def faults(qualities: Qualities) -> dict[ChannelState, str]:
     """For each fault that occurs, the worst first, words such as "Noisy: C3, Cz."."""
     names = {
-        fault: [name for name, quality in qualities.items() if quality.state is fault]
+        fault: ", ".join(name for name, quality in qualities.items() if quality.state is fault)
         for fault in REMEDIES
     }
-    return {fault: f"{fault.title()}: {', '.join(each)}." for fault, each in names.items() if each}
+    bridges: dict[tuple[int, ...], list[int]] = {}
+    for index, quality in enumerate(qualities.values()):
+        if quality.bridge:
+            bridges.setdefault(quality.bridge, []).append(index)
+    names[ChannelState.BRIDGED] = name_groups([*bridges.values()], [*qualities])
+    return {fault: f"{fault.title()}: {each}." for fault, each in names.items() if each}
 
 
 class SignalMonitor(QWidget):

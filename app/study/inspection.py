@@ -3,8 +3,9 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from acquisition.quality import ChannelState, channel_states
+from acquisition.quality import ChannelState
 from acquisition.recording import Recording
+from calibration.channels import cap_qualities, name_bridges
 from calibration.cues import find_cues
 from calibration.errors import CalibrationError
 
@@ -42,17 +43,22 @@ class Inspection:
 def _status(state: ChannelState, is_marked_bad: bool) -> str:
     if is_marked_bad and state is not ChannelState.NOT_EEG:
         return "bad"
-    return str(ChannelState.GOOD if state is ChannelState.MAINS else state)
+    return str(ChannelState.GOOD if state in (ChannelState.MAINS, ChannelState.BRIDGED) else state)
 
 
 def inspect_recording(recording: Recording) -> Inspection:
-    states = channel_states(recording.samples, recording.rate, recording.is_eeg)
+    qualities = cap_qualities(recording.samples, recording.rate, recording.is_eeg)
+    states = [quality.state for quality in qualities]
     labelled = list(zip(recording.labels, states, strict=True))
     faults = [
         advice.format(", ".join(label for label, state in labelled if state is fault))
         for fault, advice in _ADVICE.items()
         if fault in states
     ]
+    if bridges := name_bridges(qualities, recording.labels):
+        faults.append(
+            f"Bridged by gel, so they carry the same signal: {bridges}. Use less gel next time."
+        )
     try:
         cues = find_cues(recording)
     except CalibrationError:

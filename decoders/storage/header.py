@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from decoders.base import MOST_CLASSES
+from decoders.cap_profile import CapProfile
 from decoders.commands import CommandSettings
 from decoders.model import Model
 from decoders.provenance import Provenance
@@ -29,6 +30,9 @@ class ModelHeader:
     amplitude: float
     peaks: UnwantedPeaks = field(default_factory=UnwantedPeaks)  # since version 2
     provenance: Provenance = field(default_factory=Provenance)  # since version 2
+    cap: CapProfile | None = field(
+        default_factory=CapProfile
+    )  # empty where a file has no word of it
 
 
 def header_of(model: Model) -> ModelHeader:
@@ -46,6 +50,7 @@ def header_of(model: Model) -> ModelHeader:
         decoder.amplitude_,
         model.peaks,
         model.provenance,
+        model.cap,
     )
 
 
@@ -58,6 +63,7 @@ def check_header(header: ModelHeader, parameters: dict[str, Any]) -> None:
         and _are_indices(header.candidates, len(header.labels))
         and _are_indices(header.selected, len(header.candidates))
         and list(header.selected) == sorted(header.selected)
+        and (header.cap is None or len(header.cap.labels) == len(header.cap.amplitudes))
         and -600 < header.trial[0] < header.trial[1] < 600
         and 1e-15 < header.amplitude < 1e12
         and header.peaks.false_per_minute >= 0

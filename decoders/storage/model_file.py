@@ -292,6 +292,7 @@ def _read(archive: zipfile.ZipFile, path: str, trust: bool) -> Model:
         header.commands,
         header.peaks,
         header.provenance,
+        header.cap,
     )
     _try_one_window(model)
     return model

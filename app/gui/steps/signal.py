@@ -16,6 +16,7 @@ from app.gui.widgets.plots import SETTLING_SECONDS, SPACINGS, Spectra, Spectrum,
 from app.gui.workspace import Page, Workspace
 
 _SPANS = (2, 5, 10, 20)  # seconds
+_SPECTRUM_SECONDS = 4.0
 
 
 class SignalStep(Step):
@@ -140,7 +141,7 @@ class SignalStep(Step):
         self._assessing = True
 
         def work(_: object) -> tuple[electrodes.Qualities, Spectra]:
-            eeg = session.latest(2 * electrodes.QUALITY_SECONDS)[:, np.array(found.is_eeg)]
+            eeg = session.latest(_SPECTRUM_SECONDS)[:, np.array(found.is_eeg)]
             return electrodes.electrode_qualities(session), spectra_of(eeg, found.rate)
 
         self.workspace.jobs.start(work, self._show_assessment, ended=self._end_assessment)
