@@ -9,7 +9,7 @@ from decoders.arrays import FloatArray
 from decoders.errors import DecoderError
 
 REST = "rest"  # the class that means "no command"
-_LONGEST_STREAK = 30  # commands of one class in a row, at least, before it is remarked on
+_LONGEST_STREAK = 40  # commands of one class in a row, at least, before it is remarked on
 
 
 def is_rest(name: str) -> bool:

@@ -80,7 +80,7 @@ def test_chunks_do_not_move_the_moment_of_noticing(model):
 
 
 def test_a_noisy_bridge_is_known_by_how_far_apart_the_pair_was(model):
-    samples = bridge(rest(6), central(model), noise=2.2)
+    samples = bridge(rest(6), central(model), noise=3.0)
     assert withheld(decode(model, samples)[0])
     assert not withheld(decode(replace(model, cap=CapProfile()), samples)[0])
 
@@ -93,9 +93,9 @@ def test_a_cap_of_copies_is_withheld(model):
 
 def test_a_bridge_that_the_model_does_not_use_is_named_and_changes_nothing(model):
     extra = 12 * np.random.default_rng(1).standard_normal((15 * RATE, 2))
-    counters = np.arange(15 * RATE)[:, None] % 32 * [1e3, 1e3]
-    samples = bridge(np.column_stack([rest(15), extra, counters]), [10, 11], 8)
-    decisions, notices = decode(model, samples, [*model.labels, "T9", "T10", "Count", "Index"])
+    samples = np.column_stack([rest(15), extra, 1e3 * extra])  # the last two are too large for EEG
+    samples = bridge(bridge(samples, [10, 11], 8), [12, 13], 8)
+    decisions, notices = decode(model, samples, [*model.labels, "T9", "T10", "X", "Y"])
     assert len(notices) == 1 and notices[0].startswith("T9 and T10 carry")
     assert "does not use" in notices[0] and decisions == decode(model, rest(15))[0]
 
@@ -165,9 +165,9 @@ def test_commands_that_keep_to_one_side_are_remarked_on_once(model):
         watch = StreakWatch(classes, cued)
         return [index + 1 for index, command in enumerate(commands) if watch.update(command)]
 
-    assert warned_at(["left"] * 100) == [30]
-    assert warned_at((["left"] * 29 + ["right"]) * 3) == []
-    assert warned_at(["left"] * 100, cued=40) == [80]
+    assert warned_at(["left"] * 100) == [40]
+    assert warned_at((["left"] * 39 + ["right"]) * 3) == []
+    assert warned_at(["left"] * 100, cued=30) == [60]
     assert warned_at(["left"] * 100, classes=("left", "rest")) == []
     person = SimulatedPerson(channel_count=10, noise_seed=7)
     person.imagine("left")

@@ -18,7 +18,7 @@ STATE_COLOURS = {
     "railed": theme.ERROR,
     "noisy": theme.WARNING,
     "mains": "#e79ac6",
-    "bridged": "#7cc4f2",
+    "bridged": theme.WARNING,
 }
 
 
