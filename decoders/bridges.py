@@ -108,7 +108,7 @@ def piece_distances(samples: FloatArray, rate: float, columns: list[int]) -> Flo
 
 def find_bridges(samples: FloatArray, rate: float, columns: list[int]) -> list[list[int]]:
     """The groups of columns that are ever bridged in samples (n_times, n_channels), in µV."""
-    bridged = (piece_distances(samples, rate, columns) < BRIDGED).any(axis=0)
+    bridged = np.any(piece_distances(samples, rate, columns) < BRIDGED, axis=0)
     return [[columns[index] for index in group] for group in groups_of(bridged)]
 
 

@@ -121,7 +121,7 @@ class CapWatch:
         self._object()
 
     def _announce(self, began: BoolArray) -> None:
-        touched = began.any(axis=0)
+        touched = np.any(began, axis=0)
         groups = [group for group in groups_of(self._joined.holds) if touched[group].any()]
         outcome = (
             "Commands are withheld until it is wiped away."
