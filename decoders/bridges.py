@@ -66,8 +66,7 @@ def distances(covariance: FloatArray) -> FloatArray:
     of_gain = np.minimum((size[:, None] - size) ** 2, _GAIN_TOLERANCE**2 * both / 2)
     apart = np.maximum(both - 2 * covariance - of_gain, 0)
     np.fill_diagonal(apart, np.inf)
-    # The second nearest electrode is a true neighbour even where the nearest is bridged.
-    usual = np.median(np.sort(apart)[:, min(1, len(live) - 2)])
+    usual = usual_distance(apart)
     if usual < min(_AMPLIFIER_NOISE, _ONE_SIGNAL * np.median(both)):  # most of the cap is bridged
         usual = _ONE_SIGNAL * np.median(both) / BRIDGED
     alike = covariance > _LEAST_CORRELATION * np.outer(size, size)
@@ -75,6 +74,14 @@ def distances(covariance: FloatArray) -> FloatArray:
     np.fill_diagonal(shares, np.nan)
     result[np.ix_(live, live)] = shares
     return result
+
+
+def usual_distance(apart: FloatArray) -> float:
+    """Between neighbours, of distances (n, n) with no finite diagonal. NaN for a single channel."""
+    if len(apart) < 2:
+        return np.nan
+    # The second nearest electrode is a true neighbour even where the nearest is bridged.
+    return float(np.median(np.sort(apart)[:, min(1, len(apart) - 2)]))
 
 
 def sampled_covariances(

@@ -6,7 +6,15 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from decoders.arrays import BoolArray, FloatArray
-from decoders.bridges import APART, BRIDGED, band_covariance, distances, groups_of, name_groups
+from decoders.bridges import (
+    APART,
+    BRIDGED,
+    band_covariance,
+    distances,
+    groups_of,
+    name_groups,
+    usual_distance,
+)
 from decoders.cap_profile import CapProfile, changes_since, typical
 from decoders.model import Model
 
@@ -48,6 +56,7 @@ class CapWatch:
         self._calibrated[self._profiled] = self._profile.distances
         self._calibrated[self._calibrated < 0] = np.nan
         self._before = self._calibrated
+        self._whole_usual = _usual_among(profile.distances, profile.amplitudes > 0)
         self._doubts_the_start = model.cap is not None and not model.cap.labels
         self._is_blank = model.cap is None and not model.decoder.is_ready
         self._opening: list[FloatArray] = []
@@ -93,6 +102,10 @@ class CapWatch:
             self._opening.append(np.where(self._joined.holds, np.nan, apart))
             opening = typical(np.array(self._opening))
             self._before = np.where(np.isnan(self._calibrated), opening, self._calibrated)
+        # With electrodes absent or dead, neighbours are farther apart and every pair seems nearer.
+        thinned = _usual_among(self._calibrated, np.isfinite(apart + self._calibrated).any(axis=0))
+        if thinned > self._whole_usual > 0:
+            apart = apart * thinned / self._whole_usual
         # Rounding leaves exact copies a distance that is not quite 0, and that wanders.
         limit = np.fmin(self._before / _NEARER - 1e-6, _FARTHEST_BRIDGE)
         limit[np.isnan(self._before)] = BRIDGED
@@ -159,6 +172,12 @@ class CapWatch:
 
     def _names(self, pairs: BoolArray) -> str:
         return name_groups(groups_of(pairs), self._labels)
+
+
+def _usual_among(apart: FloatArray, chosen: BoolArray | np.bool_) -> float:
+    """`usual_distance` among the chosen (n,) channels of a profile's distances (n, n)."""
+    channels = np.flatnonzero(chosen)
+    return usual_distance(np.where(apart >= 0, apart, np.inf)[np.ix_(channels, channels)])
 
 
 class _Lasting:
