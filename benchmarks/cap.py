@@ -62,7 +62,7 @@ def spoiled(model: Model, recording: Recording, n_pairs: int) -> Iterable[tuple[
     """Each experiment's name, and whether it went as it should."""
     assert model.cap is not None
     names, (clean, _, _) = model.names_in(recording.labels), run(model, recording)
-    old = replace(model, cap=CapProfile())
+    old = replace(model, cap=None)
     for pair in neighbours(model.cap, n_pairs):
         for kind, used, noise in (
             ("exact", model, 0.0),

@@ -13,6 +13,7 @@ from decoders.bridges import APART, BRIDGED, find_bridges, groups_of, name_group
 
 _RANGE = re.compile(r"([0-9]{1,6})(?:\s*-\s*([0-9]{1,6}))?")
 DEAD_STATES = (ChannelState.FLAT, ChannelState.RAILED)
+QUALITY_SECONDS = 3.0  # of a live signal; in fewer, close neighbours can pass for a bridge
 _PARTED_SHARE = 0.1  # of the time; an artifact can part a bridged pair for a moment
 _USABLE_STATES = (ChannelState.GOOD, ChannelState.MAINS)
 
@@ -20,6 +21,8 @@ _USABLE_STATES = (ChannelState.GOOD, ChannelState.MAINS)
 def cap_qualities(samples: np.ndarray, rate: float, is_eeg: Sequence[bool]) -> list[ChannelQuality]:
     """`channel_qualities`, with bridges. samples: (n_times, n_channels), in microvolts."""
     qualities = channel_qualities(samples, rate, is_eeg)
+    if len(samples) < 0.9 * QUALITY_SECONDS * rate:
+        return qualities
     usable = [index for index, quality in enumerate(qualities) if quality.state in _USABLE_STATES]
     for group in find_bridges(samples, rate, usable):
         for index in group:

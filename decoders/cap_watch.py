@@ -57,7 +57,6 @@ class CapWatch:
         self._calibrated[self._calibrated < 0] = np.nan
         self._before = self._calibrated
         self._whole_usual = _usual_among(profile.distances, profile.amplitudes > 0)
-        self._doubts_the_start = model.cap is not None and not model.cap.labels
         self._is_blank = model.cap is None and not model.decoder.is_ready
         self._opening: list[FloatArray] = []
         self._recent: deque[FloatArray] = deque(maxlen=_LEVEL_SECONDS)
@@ -109,8 +108,6 @@ class CapWatch:
         # Rounding leaves exact copies a distance that is not quite 0, and that wanders.
         limit = np.fmin(self._before / _NEARER - 1e-6, _FARTHEST_BRIDGE)
         limit[np.isnan(self._before)] = BRIDGED
-        if self._doubts_the_start:
-            limit = np.maximum(limit, BRIDGED)
         was_bridged = self._before < BRIDGED
         began, ended = self._joined.update(apart < limit, apart < _RELEASE_MARGIN * limit)
         if ended.any():

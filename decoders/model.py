@@ -46,8 +46,8 @@ class Model:
     provenance : Provenance
         Whose it is, when it was made and how good it was.
     cap : CapProfile, optional
-        What the calibration's cap was like. None takes the cap at the start of a stream for it.
-        An older file gives an empty profile, and with that any bridge counts as new.
+        What the calibration's cap was like. With None, as from an older file, the cap at the
+        start of a stream stands in for it.
 
     Attributes
     ----------

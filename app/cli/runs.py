@@ -17,7 +17,6 @@ import typer
 
 import decoders
 from acquisition.markers import EYES_OPEN, TRIAL_END
-from acquisition.quality import channel_states
 from acquisition.readers import read_recording
 from app.cli.console import INTERRUPTED, console, progress_bar, say, stop_request, warn
 from app.cli.display import (
@@ -44,6 +43,7 @@ from app.study.paths import SIMULATED_PARTICIPANT, Destination, is_simulated_cod
 from app.study.training_set import count_trials, trials_towards
 from app.tasks.base import TaskChoice
 from app.tasks.views import PAUSED, CueView, TaskScene, View, cue_line
+from calibration.channels import QUALITY_SECONDS, cap_qualities
 from calibration.cueing.scheduler import Phase
 from calibration.errors import CalibrationError
 from calibration.options import TrainingOptions
@@ -58,8 +58,13 @@ _PATIENCE_SECONDS = 3.0  # after Ctrl-C, for a reader that has stopped taking th
 
 
 @contextmanager
-def connected(request: LaunchRequest, stop: threading.Event) -> Iterator[Session]:
-    """Check the disk, connect, name the channels, and tell the operator what was found."""
+def connected(
+    request: LaunchRequest, stop: threading.Event, patience: float = 0.0
+) -> Iterator[Session]:
+    """Check the disk, connect, name the channels, and tell the operator what was found.
+
+    patience: the seconds to wait for enough signal to show a bridge.
+    """
     Destination.choose(request.output_folder, request.participant, request.session).prepare()
     say(f"Looking for {request.stream or 'an EEG stream'}...")
     with Session.connect(request.stream, request.labels, wait=request.wait, cancel=stop) as session:
@@ -77,11 +82,12 @@ def connected(request: LaunchRequest, stop: threading.Event) -> Iterator[Session
                 f"This EEG is simulated, but is filed under participant {request.participant}. "
                 f"Give --participant {SIMULATED_PARTICIPANT} to keep it apart from people's runs."
             )
-        states = channel_states(session.latest(2.0), found.rate, found.is_eeg)
+        stop.wait(max(0.0, patience - session.sample_count / found.rate))
+        qualities = cap_qualities(session.latest(QUALITY_SECONDS), found.rate, found.is_eeg)
         poor = [
-            f"{label} ({state})"
-            for label, state, is_eeg in zip(found.labels, states, found.is_eeg, strict=True)
-            if is_eeg and state != "good"
+            f"{label} ({quality.state})"
+            for label, quality, is_eeg in zip(found.labels, qualities, found.is_eeg, strict=True)
+            if is_eeg and quality.state != "good"
         ]
         if poor:
             warn(f"Check these electrodes: {', '.join(poor)}.")
@@ -221,7 +227,11 @@ def _record(request: LaunchRequest) -> tuple[Run[CalibrationActivity], bool]:
     plan = CalibrationPlan(
         request.protocol, request.learn, request.training, request.earlier, **_plan_options(request)
     )
-    with stop_request() as stop, connected(request, stop) as session, moving_bars() as draw:
+    with (
+        stop_request() as stop,
+        connected(request, stop, QUALITY_SECONDS) as session,
+        moving_bars() as draw,
+    ):
         run = session.start(plan, stop)
         state = run.activity.state
         say(

@@ -13,10 +13,9 @@ from app.gui.widgets.head_map import HeadMap
 from app.gui.widgets.plots import TRACE_SECONDS, Traces
 from app.gui.workspace import Workspace
 from app.live.session import Session
-from calibration.channels import cap_qualities
+from calibration.channels import QUALITY_SECONDS, cap_qualities
 from decoders.bridges import name_groups
 
-QUALITY_SECONDS = 3.0  # in fewer, close neighbours can pass for a bridge
 REMEDIES = {
     ChannelState.RAILED: "Check the contact, then the reference and ground.",
     ChannelState.FLAT: "Check the lead, or untick it under Connect.",

@@ -30,9 +30,7 @@ class ModelHeader:
     amplitude: float
     peaks: UnwantedPeaks = field(default_factory=UnwantedPeaks)  # since version 2
     provenance: Provenance = field(default_factory=Provenance)  # since version 2
-    cap: CapProfile | None = field(
-        default_factory=CapProfile
-    )  # empty where a file has no word of it
+    cap: CapProfile | None = None  # since version 4
 
 
 def header_of(model: Model) -> ModelHeader:

@@ -54,7 +54,7 @@ def withheld(decisions):
     return [d.time for d in decisions if "bridge" in (d.reason or "")]
 
 
-@pytest.mark.parametrize("profile", ["own", None, CapProfile()])
+@pytest.mark.parametrize("profile", ["own", None])
 def test_a_bridge_is_named_and_stops_the_commands_until_it_is_wiped_away(model, profile):
     model = replace(model, commands=EAGER, cap=model.cap if profile == "own" else profile)
     decisions, notices = decode(model, bridge(rest(35), central(model), 10, 20))
@@ -82,7 +82,7 @@ def test_chunks_do_not_move_the_moment_of_noticing(model):
 def test_a_noisy_bridge_is_known_by_how_far_apart_the_pair_was(model):
     samples = bridge(rest(6), central(model), noise=3.0)
     assert withheld(decode(model, samples)[0])
-    assert not withheld(decode(replace(model, cap=CapProfile()), samples)[0])
+    assert not withheld(decode(replace(model, cap=None), samples)[0])
 
 
 def test_a_cap_of_copies_is_withheld(model):
@@ -110,7 +110,9 @@ def test_a_bridge_of_the_calibration_is_part_of_its_cap(model):
     assert "Calibrate again" in notice and decisions[-1].reason == "bridge gone between C3 and Cz"
 
 
-def test_the_profile_is_stored_and_an_older_file_doubts_any_bridge(model, tmp_path):
+def test_the_profile_is_stored_and_an_older_file_goes_on_with_a_bridge_from_the_start(
+    model, tmp_path
+):
     decoders.save(model, tmp_path / "new.mibci")
     assert np.array_equal(decoders.load(tmp_path / "new.mibci").cap.distances, model.cap.distances)
     with (
@@ -123,7 +125,8 @@ def test_the_profile_is_stored_and_an_older_file_doubts_any_bridge(model, tmp_pa
             old.writestr(name, json.dumps(content) if name == "model.json" else new.read(name))
     older = decoders.load(tmp_path / "old.mibci")
     assert fingerprint(older) == fingerprint(model)
-    assert withheld(decode(older, bridge(rest(6), central(model)))[0])
+    decisions, (notice,) = decode(older, bridge(rest(6), central(model)))
+    assert "from the start" in notice and not withheld(decisions)
 
 
 def test_a_blank_learner_learns_no_bridged_trial_and_keeps_its_first_cap(model):

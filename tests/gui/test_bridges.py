@@ -58,3 +58,8 @@ def test_the_window_says_which_electrode_is_joined_to_which(clean):
 def test_real_bridges_are_told_from_close_neighbours(real_data, file, names):
     warnings = inspect_recording(read_recording(real_data / file)).warnings
     assert [w.split(": ")[1].split(".")[0] for w in warnings if "Bridged" in w] == names
+
+
+def test_a_second_of_signal_is_too_little_to_call_a_bridge(clean):
+    samples = bridged(clean, ("C3", "Cz")).samples[:250]
+    assert not any(quality.bridge for quality in cap_qualities(samples, 250, [True] * 8))
