@@ -20,8 +20,8 @@ _SENSOR_OR_CLOCK = (
     r"ppg|pulse|heart|optic|temp"
 )
 _DEVICE_STATE = (
-    r"valid|imped|resist|interp|qual|contact|(raw)?[ce]q(?![a-z])|^cq|^q[._ ][a-z]|q$|hsi|"
-    r"headband|highbit|fw|cms|drl|cm(?![a-z])|common|gnd|ground"
+    r"valid|imped|resist|interp|qual|contact|(raw)?[ce]q(?![a-z])|^cq|^q[._ ][a-z]|hsi|"
+    r"(?<![^ ._-])q$|headband|highbit|fw|cms|drl|cm(?![a-z])|common|gnd|ground"
 )
 _DERIVED = r"delta|theta|alpha|beta|gamma|(pow|pm|mot|mc|fe)\.|mellow|concentration"
 _OTHER = re.compile(

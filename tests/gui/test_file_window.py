@@ -176,7 +176,8 @@ def test_replay_scores_as_evaluate_does_and_says_why_it_withholds(
     assert step.decision.words.text().startswith("Withheld: ")
     step.seek(40.0)
     shown = [d for d in expected.decisions[0][1] if d.time <= 40.0][-1]
-    assert step.decision.bars.probabilities == pytest.approx(shown.probabilities, abs=1e-6)
+    gated = {name: shown.intent * value for name, value in shown.probabilities.items()}
+    assert step.decision.bars.probabilities == pytest.approx(gated, abs=1e-6)
 
 
 def test_bad_files_are_messages_and_the_window_goes_on(open_window, saved_model, tmp_path):

@@ -67,6 +67,7 @@ def test_calibration_pauses_when_unseen_or_without_signal(open_window, amplifier
     operator.click(window.tabs[Page.SIGNAL])
     operator.wait(lambda: run.activity.state.phase is Phase.PAUSED)
     operator.click(window.signal_step.next_button)
+    operator.wait(lambda: run.hold is None)  # a person cannot click before the page is drawn
     operator.click(step.pause_button)
 
     operator.click(step.screen_switch)
