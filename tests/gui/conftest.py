@@ -1,7 +1,8 @@
+import gc
 import threading
 
 import pytest
-from PyQt5.QtCore import Qt
+from PyQt5.QtCore import QCoreApplication, QEvent, Qt
 from PyQt5.QtWidgets import QFileDialog
 
 import calibration
@@ -70,9 +71,18 @@ def open_window(qtbot, tmp_path, monkeypatch):
     for window in windows:
         window.close()
         qtbot.waitUntil(lambda jobs=window.workspace.jobs: jobs.idle, timeout=120_000)
+        window.participant.deleteLater()
         window.deleteLater()
+    QCoreApplication.sendPostedEvents(None, QEvent.DeferredDelete)
     left = [t.name for t in set(threading.enumerate()) - threads if t.name.startswith("mibci")]
     assert left == []
+
+
+@pytest.fixture(scope="module", autouse=True)
+def collect_widgets():
+    """Else another thread, or Qt's own event loop, may free them in a later test, which crashes."""
+    yield
+    gc.collect()
 
 
 @pytest.fixture(scope="session")
