@@ -7,7 +7,7 @@ import json
 import os
 from collections import deque
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -30,10 +30,12 @@ from decoders import (
     available,
     load,
 )
-from decoders.storage.model_file import fingerprint
+from decoders.learner import require_learning
+from decoders.storage.model_file import VERSION, fingerprint
 
 _START, _LEARNT, _FORGOT = "learns_from", "learnt", "forgot"
 _UNNAMED_DECODER = "ccr-fusion"  # of a blank start that names none, whatever today's default is
+_UNNAMED_FORMAT = 2  # of the model format in such a start
 
 
 def is_blank(model: Model) -> bool:
@@ -47,6 +49,7 @@ def start_metadata(model: Model, model_path: Path | None, recording: Path) -> di
     if model_path is None:
         start |= {
             "decoder": model.name,
+            "format": VERSION,
             "candidates": model.candidates,
             "max_channels": model.decoder.max_channels,
             "false_commands": model.peaks.false_per_minute,
@@ -90,7 +93,7 @@ def starting_model(recording: Recording, trust: bool = False) -> Model:
             return model
     except UntrustedModel:
         raise
-    except (KeyError, IndexError, TypeError, ValueError, CalibrationError):
+    except (KeyError, IndexError, TypeError, ValueError, OverflowError, CalibrationError):
         pass
     raise CalibrationError(
         f"{recording.path.name} is a learning run, but the model that it began with "
@@ -122,9 +125,11 @@ def _blank_start(recording: Recording, decoder: str, start: dict[str, Any]) -> M
         false_commands_per_minute=start["false_commands"],
     )
     classes, trial = json.loads(recording.metadata["classes"]), own_interval(recording)
-    return blank_model(
+    model = blank_model(
         recording.labels, start["candidates"], recording.rate, classes, trial, options
     )
+    version = int(start.get("format", _UNNAMED_FORMAT))
+    return replace(model, decoder=require_learning(model.decoder).as_begun_in(version))
 
 
 def _start_of(recording: Recording) -> dict[str, Any]:

@@ -1,8 +1,10 @@
 """From recordings to a model, with an honest estimate of how well it will do."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from joblib import cpu_count
@@ -120,12 +122,17 @@ def _fit_all(
     results, elsewhere = [], []
     # The matrices are small: BLAS threads would only get in each other's way.
     with threadpool_limits(1), ExitStack() as parts:
-        if shared:  # threads gain nothing here: most of the work holds the GIL
+        if shared and decoder.decides_in_bulk:  # numpy's work, so a thread can share the cache
+            thread = ThreadPoolExecutor(1)
+            parts.callback(thread.shutdown, cancel_futures=True)
+            job = partial(_run_folds, clone(decoder), trials)
+            elsewhere = [thread.submit(job, [held_out]) for held_out in folds.held_out[n_own:]]
+        elif shared:
             pool = ProcessPoolExecutor(1)
             parts.callback(pool.shutdown, kill_workers=True)
             parcel = Parcel.of(clone(decoder), decoder.name)
             with ours_first():
-                elsewhere = [pool.submit(_run_folds, parcel, trials, folds.held_out[n_own:])]
+                elsewhere = [pool.submit(_run_parcel, parcel, trials, folds.held_out[n_own:])]
         report(0.02, "Fitting the decoder")
         decoder.fit_trials(trials.trial_set)
         if not decoder.is_built_in:  # better now than after the folds, or on the day of the run
@@ -137,8 +144,14 @@ def _fit_all(
 
 
 def _run_folds(
+    decoder: Decoder[Any], trials: CuedTrials, folds: Sequence[Sequence[int]]
+) -> list[FoldResult]:
+    return [run_fold(decoder, trials, held_out) for held_out in folds]
+
+
+def _run_parcel(
     parcel: Parcel, trials: CuedTrials, folds: Sequence[Sequence[int]]
 ) -> list[FoldResult]:
     decoder = parcel.open("the decoder")
     with threadpool_limits(1):
-        return [run_fold(decoder, trials, held_out) for held_out in folds]
+        return _run_folds(decoder, trials, folds)

@@ -14,7 +14,7 @@ from decoders.arrays import BoolArray, FloatArray, IntArray
 from decoders.ccr import mean_contribution, rhythm_examples, top
 from decoders.covariance import covariances
 from decoders.errors import DecoderError
-from decoders.trials import Examples, TrialSet
+from decoders.trials import Examples, StreamWindows, TrialSet
 from decoders.user_code.running import running_user_code
 from decoders.windows import FrontEnd, WindowStream
 
@@ -46,6 +46,11 @@ class Decoding:
         """
         probabilities, accepted = self.decoder.judge(self.decoder.describe(signals)[None])
         return Answer(probabilities[0], bool(accepted[0]))
+
+    def decide_in_bulk(self, features: FloatArray, track: BoolArray) -> list[Answer]:
+        """`decide` for described windows in turn, (n_windows, ...); see `decides_in_bulk`."""
+        probabilities, accepted = self.decoder.judge(features)
+        return list(map(Answer, probabilities, accepted.tolist()))
 
     def restart(self) -> None:
         """The stream goes on after a break."""
@@ -96,6 +101,8 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC, Generic[State]):
     decision_seconds: ClassVar[float] = 1 / 16  # between live decisions; longer for slow decoders
     most_channels: ClassVar[int] = 64
     follows_drift: ClassVar[bool] = False  # if so, `learn` also gets the windows between the trials
+    # If so, cross-validation gives `decide_in_bulk` the windows that training has described.
+    decides_in_bulk: ClassVar[bool] = False
     travels_with_code = False  # whether its model file holds its class, though that is registered
 
     def __init__(
@@ -191,6 +198,11 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC, Generic[State]):
         if self.describes_covariances:
             return trials.covariances(*windows, tracked=self.follows_drift)
         return trials.features(*windows, self.describe, repr(self), self.follows_drift)
+
+    def streams(self, trials: TrialSet) -> dict[int, StreamWindows]:
+        """By stretch, what `decide_in_bulk` needs. It comes from the same pass as `examples`."""
+        windows = (self.front_end_, self.channels_, self.training_hop)
+        return trials.streams(*windows, self.describe, repr(self))
 
     @property
     def inputs_(self) -> IntArray:

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
-from numpy.polynomial import Chebyshev, Polynomial
+from numpy.polynomial import Chebyshev
+from numpy.polynomial.chebyshev import cheb2poly
 
 from decoders.arrays import FloatArray, IntArray
 from decoders.errors import DecoderError
@@ -32,10 +33,6 @@ def pick(matrices: FloatArray, channels: IntArray) -> FloatArray:
 def rescale(matrices: FloatArray, gains: FloatArray) -> FloatArray:
     """The covariances after each channel is multiplied by its gain, (..., n)."""
     return matrices * gains[..., :, None] * gains[..., None, :]
-
-
-def unit_trace(matrices: FloatArray) -> FloatArray:
-    return matrices / variances(matrices).sum(axis=-1)[..., None, None]
 
 
 def shrink(matrices: FloatArray, amount: float) -> FloatArray:
@@ -69,7 +66,7 @@ def matrix_exp(matrices: FloatArray) -> FloatArray:
 
 def transform(matrices: FloatArray, filters: FloatArray) -> FloatArray:
     """The covariances after spatial filters (..., n_filters, n_channels)."""
-    return filters @ matrices @ filters.swapaxes(-1, -2)
+    return filters @ matrices @ filters.swapaxes(-1, -2).copy()  # BLAS is quicker on the copy
 
 
 def geometric_mean(matrices: FloatArray, tolerance: float = 0.05) -> FloatArray:
@@ -95,44 +92,58 @@ def geometric_mean(matrices: FloatArray, tolerance: float = 0.05) -> FloatArray:
 
 
 @lru_cache
-def _log_series(smallest: float, size: int) -> tuple[float, FloatArray]:
-    """The pivot c and 4 x 4 coefficients of p, for log(x / c) = y p(y²), y = (x - c) / (x + c)."""
-    pivot = np.sqrt(smallest * size)
+def _log_series(smallest: float, size: int, dtype: np.dtype) -> tuple[float, float, FloatArray]:
+    """c, r and 4 x 4 coefficients of p in log(x / c) = y p(2 y² / r - 1), y = (x - c) / (x + c).
+
+    With an argument from -1 to 1, the coefficients are small enough for single precision.
+    """
+    pivot = (smallest * size) ** 0.5
     reach = ((size - pivot) / (size + pivot)) ** 2
     fit = Chebyshev.interpolate(lambda u: 2 * np.arctanh(u**0.5) / u**0.5, 15, (0, reach))
-    return pivot, fit.convert(kind=Polynomial).coef.astype(float).reshape(4, 4)
+    return pivot, reach, cheb2poly(fit.coef).astype(dtype).reshape(4, 4)
+
+
+@lru_cache
+def _identity(size: int, dtype: np.dtype) -> FloatArray:
+    return np.eye(size, dtype=dtype)
 
 
 def shrunk_log(matrices: FloatArray, amount: float) -> FloatArray:
-    """`matrix_log` of `shrink(matrices, amount)`, to three decimals for amounts from 0.02.
+    """`matrix_log` of `shrink(matrices, amount)`, to about three decimals for amounts from 0.02.
 
     Shrinking bounds the eigenvalues, so one inverse and a short series can do the work of the
     eigendecomposition, which would be a third of a live decision.
     """
-    identity = np.eye(matrices.shape[-1])
-    pivot, coefficients = _log_series(amount, len(identity))
-    level = variances(matrices).mean(axis=-1)[..., None, None]
-    shifted = matrices * ((1 - amount) / level) + (amount + pivot) * identity
-    ratio = identity - 2 * pivot * np.linalg.inv(shifted)
-    powers = np.empty((4, *ratio.shape))
-    powers[0], powers[1] = identity, ratio @ ratio
+    identity = _identity(matrices.shape[-1], matrices.dtype)
+    pivot, reach, coefficients = _log_series(amount, len(identity), matrices.dtype)
+    level = np.maximum(np.einsum("...ii", matrices) / len(identity), _TINY)[..., None, None]
+    shifted = matrices * ((1 - amount) / (2 * pivot) / level)
+    shifted += (amount + pivot) / (2 * pivot) * identity
+    ratio = identity - np.linalg.inv(shifted)
+    powers = np.empty((4, *ratio.shape), ratio.dtype)
+    powers[0] = identity
+    np.subtract(ratio @ (ratio * (2 / reach)), powers[0], out=powers[1])
     np.matmul(powers[1], powers[1], out=powers[2])
     np.matmul(powers[2], powers[1], out=powers[3])
     fourth = powers[2] @ powers[2]
-    cubics = (coefficients @ powers.reshape(4, -1)).reshape(powers.shape)
-    series = cubics[0] + fourth @ (cubics[1] + fourth @ (cubics[2] + fourth @ cubics[3]))
-    return ratio @ series + np.log(pivot * level) * identity
+    *cubics, series = (coefficients @ powers.reshape(4, -1)).reshape(powers.shape)
+    for cubic in reversed(cubics):
+        series = fourth @ series
+        series += cubic
+    logs = ratio @ series
+    logs += np.log(pivot * level) * identity
+    return logs
 
 
 @lru_cache
-def _upper_triangle(size: int) -> tuple[IntArray, FloatArray]:
+def _upper_triangle(size: int, dtype: np.dtype) -> tuple[IntArray, FloatArray]:
     rows, columns = np.triu_indices(size)
-    return rows * size + columns, np.where(rows == columns, 1.0, np.sqrt(2))
+    return rows * size + columns, np.where(rows == columns, 1.0, np.sqrt(2)).astype(dtype)
 
 
 def half_vectors(matrices: FloatArray) -> FloatArray:
     """Symmetric matrices as vectors (..., n (n + 1) / 2) of the same norm."""
-    indices, weights = _upper_triangle(matrices.shape[-1])
+    indices, weights = _upper_triangle(matrices.shape[-1], matrices.dtype)
     return matrices.reshape(*matrices.shape[:-2], -1).take(indices, axis=-1) * weights
 
 

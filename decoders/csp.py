@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from decoders.arrays import FloatArray, IntArray
-from decoders.covariance import matrix_power, shrink, transform, unit_trace
+from decoders.covariance import matrix_power, shrink, transform, variances
 
 
 def csp(first: FloatArray, second: FloatArray) -> FloatArray:
@@ -31,9 +31,12 @@ def class_means(matrices: FloatArray, y: IntArray, shrinkage: float) -> FloatArr
 
     Every window has unit trace first, so that a violent one counts no more than the others.
     """
-    normalised = unit_trace(matrices)
-    means = [normalised[y == label].mean(axis=0, dtype=float) for label in np.unique(y)]
-    return shrink(np.array(means), shrinkage)
+    means = []
+    for label in np.unique(y):
+        own = matrices[y == label]
+        shares = 1 / (len(own) * variances(own).sum(axis=-1))
+        means.append(np.einsum("w...,w...ij->...ij", shares, own))
+    return shrink(np.array(means, dtype=float), shrinkage)
 
 
 def one_versus_one(means: FloatArray) -> FloatArray:

@@ -9,7 +9,6 @@ from scipy import signal
 from decoders.arrays import FloatArray
 from decoders.errors import DecoderError
 
-_PASS_THROUGH = (1.0, 0.0, 0.0, 1.0, 0.0, 0.0)
 _MAINS_STOP_HZ = 47.0
 
 
@@ -54,25 +53,25 @@ def _prefilter_sections(prefilter: Band | None, rate: float) -> FloatArray:
 
 
 @lru_cache(maxsize=32)
-def _block_matrices(
+def _block_matrix(
     bands: tuple[Band, ...], prefilter: Band | None, rate: float, step: int, decimation: int
 ) -> FloatArray:
-    """Per band, the linear map from [block; state] to [kept outputs; next state].
+    """The linear map from [block; states] to [each band's kept outputs; next states].
 
-    Its columns are the filter's responses to each unit sample and each unit state.
+    Its columns are the filters' responses to each unit sample and each unit state.
     """
-    shared = _prefilter_sections(prefilter, rate)
-    cascades = [np.vstack([shared, band.sections(rate)]) for band in bands]
-    n_sections = max(map(len, cascades))
-    units = np.eye(step + 2 * n_sections)
-    matrices = []
-    for cascade in cascades:
-        padded = np.vstack([cascade, *[_PASS_THROUGH] * (n_sections - len(cascade))])
-        states = units[step:].reshape(n_sections, 2, -1)
-        outputs, states = signal.sosfilt(padded, units[:step], axis=0, zi=states)
-        kept = outputs[decimation - 1 :: decimation]
-        matrices.append(np.vstack([kept, states.reshape(2 * n_sections, -1)]))
-    return np.array(matrices)
+    cascades = [_prefilter_sections(prefilter, rate), *(band.sections(rate) for band in bands)]
+    edges = step + 2 * np.cumsum([0, *map(len, cascades)])
+    samples, *states = np.split(np.eye(edges[-1]), edges[:-1])
+    outputs, next_states = [], []
+    for index, (cascade, state) in enumerate(zip(cascades, states, strict=True)):
+        output, state = signal.sosfilt(cascade, samples, 0, state.reshape(len(cascade), 2, -1))
+        next_states.append(state.reshape(-1, edges[-1]))
+        if index:
+            outputs.append(output[decimation - 1 :: decimation])
+        else:
+            samples = output
+    return np.vstack(outputs + next_states)
 
 
 class FilterBank:
@@ -90,14 +89,15 @@ class FilterBank:
         decimation: int = 1,
         prefilter: Band | None = None,
     ) -> None:
-        self._matrices = _block_matrices(bands, prefilter, rate, step, decimation)
+        self._matrix = _block_matrix(bands, prefilter, rate, step, decimation)
         self._step = step
-        self._kept = step // decimation
-        self._input = np.zeros((len(bands), self._matrices.shape[2], n_channels))
+        self._shape = (len(bands), step // decimation, n_channels)
+        self._input = np.zeros((self._matrix.shape[1], n_channels))
+        self._n_outputs = len(bands) * (step // decimation)
 
     def filter(self, block: FloatArray) -> FloatArray:
         """(step, n_channels) to (n_bands, step // decimation, n_channels)."""
-        self._input[:, : self._step] = block
-        output = self._matrices @ self._input
-        self._input[:, self._step :] = output[:, self._kept :]
-        return output[:, : self._kept]
+        self._input[: self._step] = block
+        output = self._matrix.dot(self._input)
+        self._input[self._step :] = output[self._n_outputs :]
+        return output[: self._n_outputs].reshape(self._shape)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from decoders.arrays import BoolArray, IntArray
+from decoders.arrays import BoolArray, FloatArray, IntArray
 
 
 def tuning_folds(y: IntArray, trial: IntArray, n_folds: int = 4) -> list[BoolArray]:
@@ -21,3 +21,9 @@ def balancing_weights(y: IntArray) -> np.ndarray:
     """Weights of mean 1 that give every class the same total."""
     counts = np.bincount(y)
     return len(y) / (np.count_nonzero(counts) * counts[y])
+
+
+def class_shares(y: IntArray) -> FloatArray:
+    """(n_classes_present, n_windows): its product with the windows is each class's mean."""
+    belongs = y == np.unique(y)[:, None]
+    return belongs / belongs.sum(axis=1, keepdims=True)

@@ -40,6 +40,10 @@ class LearningDecoder(Decoder[State]):
         self.state_ = self.blank_state()
         return self
 
+    def as_begun_in(self, version: int) -> Self:
+        """This blank decoder as a release with that model format began it, to replay its runs."""
+        return self
+
     def with_state(self, state: State) -> Self:
         other = copy.copy(self)
         other.state_ = state

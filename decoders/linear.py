@@ -6,9 +6,12 @@ from typing import Annotated, Any
 
 import numpy as np
 from scipy.linalg import cho_solve
+from scipy.sparse.linalg import LinearOperator, cg
 
 from decoders.arrays import BoolArray, FloatArray, IntArray
 from decoders.folds import balancing_weights
+
+_MOST_FACTORED = 200  # unknowns; beyond that, iterating is the quicker way to single precision
 
 
 @dataclass(frozen=True)
@@ -46,19 +49,30 @@ def fit_ridge(features: FloatArray, y: IntArray, penalty: float) -> Linear:
     """Class-balanced least squares on one-hot targets, solved in the smaller dimension.
 
     `penalty` is in units of a window's mean squared length, so it suits any number of features,
-    and it weighs less as trials are added.
+    and it weighs less as trials are added. The weights have the precision of the features.
     """
-    weights = balancing_weights(y)
-    centre = np.average(features, axis=0, weights=weights)
-    root = np.sqrt(weights)[:, None]
-    rows = (features - centre) * root
+    weights, dtype = balancing_weights(y), features.dtype
+    centre = (weights / weights.sum()).astype(dtype) @ features
+    root = np.sqrt(weights).astype(dtype)[:, None]
+    rows = features - centre
+    rows *= root
     n_classes = y.max() + 1
-    targets = (np.eye(n_classes)[y] - 1 / n_classes) * root
-    if rows.shape[1] > len(rows):
+    targets = (np.eye(n_classes)[y] - 1 / n_classes).astype(dtype) * root
+    if dtype == np.float32 and min(rows.shape) > _MOST_FACTORED:
+        solution = _solve_by_iterating(rows, targets, penalty)
+    elif rows.shape[1] > len(rows):
         solution = rows.T @ _solve(rows @ rows.T, targets, penalty, len(rows))
     else:
         solution = _solve(rows.T @ rows, rows.T @ targets, penalty, len(rows))
     return Linear(solution, -centre @ solution)
+
+
+def _solve_by_iterating(rows: FloatArray, targets: FloatArray, penalty: float) -> FloatArray:
+    """By conjugate gradients, which the penalty makes converge in about fifteen steps."""
+    damping, size = penalty * np.vdot(rows, rows) / len(rows) + 1e-12, rows.shape[1]
+    normal = LinearOperator((size, size), lambda w: rows @ w @ rows + damping * w, dtype=rows.dtype)
+    columns = [cg(normal, target @ rows, rtol=1e-4)[0] for target in targets.T[1:].copy()]
+    return np.column_stack([-sum(columns), *columns])  # each window's targets add up to zero
 
 
 def held_out_ridge_scores(

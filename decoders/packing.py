@@ -3,6 +3,7 @@
 The annotations drive the reading, so a file can name nothing to import or call. An array field
 is `Annotated[FloatArray, "n_bands n_channels"]`; within a dataclass, one name is one length.
 Other fields are int, float, bool, str, dict[str, str], tuples, dataclasses, and X | None.
+A union of dataclasses is told apart by the default of a field `kind` in each.
 """
 
 import math
@@ -67,7 +68,7 @@ def unpack(
         return _checked_array(read_array(path), kind, value, path, lengths)
     if origin in (Union, UnionType):
         lists = [each for each in arguments if get_origin(each) is tuple and type(value) is list]
-        kind = (lists or arguments)[0]
+        kind = (lists or _of_kind(arguments, value) or arguments)[0]
         is_none = value is None and type(None) in arguments
         return None if is_none else unpack(kind, value, path, read_array, lengths)
     if isinstance(kind, type) and is_dataclass(kind):
@@ -98,6 +99,11 @@ def unpack(
     return value
 
 
+def _of_kind(choices: tuple[Any, ...], value: Any) -> list[Any]:
+    name = value.get("kind") if isinstance(value, dict) else None
+    return [each for each in choices if name and getattr(each, "kind", None) == name]
+
+
 def check_storable(state_type: Any, owner: str) -> None:
     """Refuse a decoder's `state_type` if `unpack` could not rebuild it."""
     fault = "its state_type is no dataclass"
@@ -125,7 +131,7 @@ def _unstorable(kind: Any, path: str, seen: set[type]) -> Iterator[str]:
         hints = get_type_hints(kind, include_extras=True)
         for field in () if kind in seen else fields(kind):
             yield from _unstorable(hints[field.name], f"{path}.{field.name}", seen | {kind})
-    elif origin is tuple or (origin in (Union, UnionType) and arguments[1:] == (NoneType,)):
+    elif origin is tuple or (origin in (Union, UnionType) and _is_readable_union(arguments)):
         for each in arguments:
             yield from () if each in (Ellipsis, NoneType) else _unstorable(each, path, seen)
     elif not (
@@ -134,6 +140,10 @@ def _unstorable(kind: Any, path: str, seen: set[type]) -> Iterator[str]:
         or (origin is Annotated and len(arguments) == 2 and isinstance(arguments[1], str))
     ):
         yield f"{path} has the type {getattr(kind, '__name__', kind)}"
+
+
+def _is_readable_union(choices: tuple[Any, ...]) -> bool:
+    return choices[1:] == (NoneType,) or all(hasattr(each, "kind") for each in choices)
 
 
 def _checked_array(

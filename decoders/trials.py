@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from threading import Lock
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from decoders.intervals import CuedInterval
 from decoders.windows import FrontEnd, WindowStream
 
 Describe = Callable[[FloatArray], FloatArray]
+Cached = TypeVar("Cached")
 
 # Up to this many candidates, one pass over them all is cheaper than one for each fold's choice.
 _SHARED_PASS_CHANNELS = 24
@@ -74,6 +76,30 @@ class Examples:
         return len(np.unique(self.trial))
 
 
+@dataclass(frozen=True)
+class StreamWindows:
+    """Described windows of one stretch, in time order. All but `features` are (n_windows,)."""
+
+    features: FloatArray
+    end: IntArray  # in samples of the stretch
+    trusted: BoolArray  # as `Window.trusted`
+    tracked: BoolArray  # as in Examples
+
+    def ending(self, first: int, last: int) -> "StreamWindows":
+        """Those that end from sample `first` to `last`."""
+        rows = slice(*np.searchsorted(self.end, (first, last + 1)))
+        return StreamWindows(*(column[rows] for column in vars(self).values()))
+
+
+@dataclass(frozen=True)
+class _Pass:
+    """What one pass through the filters keeps. Each window is described once."""
+
+    features: FloatArray
+    examples: Examples  # whose features are row numbers in the above
+    streams: dict[int, StreamWindows]  # of the stretches in which no electrode died
+
+
 def window_ends(front_end: FrontEnd, start: int, stop: int, hop_seconds: float) -> IntArray:
     """Ends of windows that span an interval, on the stream's grid, about `hop_seconds` apart."""
     last = stop // front_end.step
@@ -97,7 +123,7 @@ class TrialSet:
     continuous: bool = True  # False for cut epochs, which have no past to judge or track by
     motor_channels: tuple[int, ...] = ()  # a standard montage on this cap, if it has names
     excluded: frozenset[int] = frozenset()
-    _cache: dict[Hashable, Examples] = field(default_factory=dict, repr=False)
+    _cache: dict[Hashable, Any] = field(default_factory=dict, repr=False)
     _lock: Lock = field(default_factory=Lock, repr=False)
 
     def __getstate__(self) -> dict[str, object]:
@@ -147,9 +173,30 @@ class TrialSet:
         tracked: bool = False,
     ) -> Examples:
         """`describe` of each window, cached under `key`; `tracked` adds one window a second."""
-        key = (front_end, tuple(channels), hop, key, tracked)
-        cut = partial(self._cut, front_end, channels, hop, describe, tracked)
-        return self._included(self._cached(key, cut))
+        found = self._pass(front_end, channels, hop, describe, key, tracked)
+        examples = self._included(found.examples)
+        return replace(examples, features=found.features[examples.features.astype(int)])
+
+    def streams(
+        self, front_end: FrontEnd, channels: IntArray, hop: float, describe: Describe, key: Hashable
+    ) -> dict[int, StreamWindows]:
+        """A window every `hop` seconds of each stretch, and those of the tracked `features`.
+
+        Excluded trials are among them. A stretch in which an electrode died is left out.
+        """
+        return self._pass(front_end, channels, hop, describe, key, True).streams
+
+    def _pass(
+        self,
+        front_end: FrontEnd,
+        channels: IntArray,
+        hop: float,
+        describe: Describe,
+        key: Hashable,
+        tracked: bool,
+    ) -> _Pass:
+        cut = partial(self._cut, front_end, channels, hop, describe, tracked and self.continuous)
+        return self._cached((front_end, tuple(channels), hop, key, tracked), cut)
 
     def covariances(
         self, front_end: FrontEnd, channels: IntArray, hop: float, tracked: bool = False
@@ -187,7 +234,7 @@ class TrialSet:
     def _included(self, examples: Examples) -> Examples:
         return examples.where(~np.isin(examples.trial, list(self.excluded)))
 
-    def _cached(self, key: Hashable, cut: Callable[[], Examples]) -> Examples:
+    def _cached(self, key: Hashable, cut: Callable[[], Cached]) -> Cached:
         with self._lock:
             if key not in self._cache:
                 self._cache[key] = cut()
@@ -195,32 +242,54 @@ class TrialSet:
 
     def _cut(
         self, front_end: FrontEnd, channels: IntArray, hop: float, describe: Describe, tracked: bool
-    ) -> Examples:
+    ) -> _Pass:
         by_stretch: dict[int, list[int]] = {}
         for index, trial in enumerate(self.all_trials):
             by_stretch.setdefault(trial.stretch, []).append(index)
         inputs = np.arange(self.n_channels) if front_end.common_average else channels
         kept = channels if front_end.common_average else slice(None)
-        rows = []
+        stride, second = (front_end.steps(seconds) * front_end.step for seconds in (hop, 1))
+        plans = {}
         for stretch, indices in by_stretch.items():
-            wanted: dict[int, list[int]] = {}
-            for index in indices:
-                trial = self.all_trials[index]
-                for end in window_ends(front_end, trial.start, trial.stop, hop):
-                    wanted.setdefault(int(end), []).append(index)
+            plans[stretch] = wanted = self._trials_by_end(indices, front_end, hop)
+            for every in (stride, second) if tracked else ():
+                ends = range(every, max(wanted) + 1, every)
+                wanted |= {end: [] for end in ends if end not in wanted}
+        table, n_rows = np.empty(0, np.float32), sum(map(len, plans.values()))
+        rows, streams, row = [], {}, 0
+        for stretch, indices in by_stretch.items():
+            wanted, first_row, seen, has_died = plans[stretch], row, [], False
             stops = np.array([self.all_trials[index].stop for index in indices])
             stream = WindowStream(front_end, len(inputs), guarded=self.continuous)
             for window in stream.push(self.stretches[stretch][: stops.max(), inputs]):
-                tracks = tracked and self.continuous and window.ends_second and window.trusted
-                if not tracks and window.end not in wanted:
+                if window.end not in wanted:
                     continue
-                features = describe(window.signals()[:, kept]).astype(np.float32)
-                for index in wanted.get(window.end, ()):
+                features, trusted = describe(window.signals()[:, kept]), window.trusted
+                if not row:
+                    table = np.empty((n_rows, *features.shape), np.float32)
+                table[row], tracks = features, tracked and window.ends_second and trusted
+                has_died |= not trusted and len(stream.guard.dead_channels()) > 0
+                seen.append((window.end, trusted, tracks))
+                for index in wanted[window.end]:
                     label = self.all_trials[index].label
-                    rows.append((features, label, index, stretch, window.usable, False))
+                    rows.append((row, label, index, stretch, window.usable, False))
                 if tracks:
                     index = indices[int(np.searchsorted(stops, window.end))]
                     is_pause = self.interval(index).is_led_in_by(window.end, front_end)
-                    label = PAUSE if is_pause else BETWEEN
-                    rows.append((features, label, index, stretch, True, True))
-        return Examples(*map(np.array, zip(*rows, strict=True)))
+                    rows.append((row, PAUSE if is_pause else BETWEEN, index, stretch, True, True))
+                row += 1
+            if seen and not has_died:
+                columns = map(np.array, zip(*seen, strict=True))
+                streams[stretch] = StreamWindows(table[first_row:row], *columns)
+        return _Pass(table, Examples(*map(np.array, zip(*rows, strict=True))), streams)
+
+    def _trials_by_end(
+        self, indices: Sequence[int], front_end: FrontEnd, hop: float
+    ) -> dict[int, list[int]]:
+        """Which of these `all_trials` learn from the window that ends at a sample."""
+        wanted: dict[int, list[int]] = {}
+        for index in indices:
+            trial = self.all_trials[index]
+            for end in window_ends(front_end, trial.start, trial.stop, hop):
+                wanted.setdefault(int(end), []).append(index)
+        return wanted

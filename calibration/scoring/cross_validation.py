@@ -1,6 +1,6 @@
 """Estimates later accuracy by decoding held-out runs as a live run would be."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
@@ -14,11 +14,16 @@ from calibration.scoring.cut_trials import decode_trial
 from calibration.scoring.metrics import CROSS_VALIDATION_SPREAD, Score
 from calibration.scoring.trial_results import TrialResult, score_trial
 from calibration.trials import CuedTrials
-from decoders import Model, OnlineDecoder
-from decoders.base import FEWEST_TRIALS, Decoder
+from decoders import Decision, Model, OnlineDecoder
+from decoders.arrays import BoolArray, IntArray
+from decoders.base import FEWEST_TRIALS, Answer, Decoder
+from decoders.ccr import rhythm_examples
+from decoders.covariance import variances
+from decoders.trials import TrialSet
 
 N_FOLDS = 4
 _DECISION_SECONDS = 0.5  # neighbouring windows nearly coincide, so this loses little
+_ONE_UNIT = 5.0  # amplitudes within this factor are never rescaled by the online decoder
 
 
 @dataclass(frozen=True)
@@ -77,7 +82,7 @@ def run_fold(decoder: Decoder[Any], trials: CuedTrials, held_out: Sequence[int])
     fitted = clone(decoder).fit_trials(trial_set.without(held_out))
     candidates = tuple(range(trial_set.n_channels))
     model = Model(fitted, trial_set.labels, candidates, trial=trials.interval)
-    online = OnlineDecoder(model, decision_seconds=max(_DECISION_SECONDS, fitted.decision_seconds))
+    decode = _stretch_decoder(model, trial_set, held_out)
     all_trials = trial_set.all_trials
     all_cues = [cue for cues in trials.cues for cue in cues]
     results, stretches = {}, {}
@@ -95,14 +100,67 @@ def run_fold(decoder: Decoder[Any], trials: CuedTrials, held_out: Sequence[int])
         before = all_trials[indices[0] - 1]
         start = before.stop if indices[0] and before.stretch == stretch else 0
         start, stop = min(start, all_trials[indices[0]].start), all_trials[indices[-1]].stop
-        online.switch()
-        decisions = online.push(trial_set.stretches[stretch][start:stop])
+        decisions = decode(stretch, start, stop)
         cues = [Cue(all_cues[index].sample - start, all_cues[index].name) for index in indices]
         for index, cue in zip(indices, cues, strict=True):
             results[index] = score_trial(model, file, cue, decisions)
         intervals = [trial_set.interval(index).since(start) for index in indices]
         stretches[indices[0]] = DecodedStretch(decisions, intervals)
     return FoldResult(results, stretches)
+
+
+def _stretch_decoder(
+    model: Model, trial_set: TrialSet, held_out: Sequence[int]
+) -> Callable[[int, int, int], list[Decision]]:
+    """A function from a stretch, a start and a stop to decisions, which count from that start.
+
+    Drift is followed from one call to the next. The windows that training has described serve
+    again, unless the online decoder would have to drop an electrode or change the unit.
+    """
+    decoder, front_end = model.decoder, model.decoder.front_end_
+    streams = decoder.streams(trial_set) if decoder.decides_in_bulk else {}
+    needed = {trial_set.all_trials[index].stretch for index in held_out}
+    if needed <= streams.keys() and _are_in_one_unit(trial_set):
+        decoding = decoder.start_decoding()
+
+        def in_bulk(stretch: int, start: int, stop: int) -> list[Decision]:
+            windows = streams[stretch].ending(start + front_end.window - front_end.step + 1, stop)
+            decoding.restart()
+            answers = decoding.decide_in_bulk(windows.features, windows.tracked)
+            return _as_decisions(model, answers, windows.end - start, windows.trusted)
+
+        return in_bulk
+    online = OnlineDecoder(model, decision_seconds=max(_DECISION_SECONDS, decoder.decision_seconds))
+
+    def as_live(stretch: int, start: int, stop: int) -> list[Decision]:
+        online.switch()
+        return online.push(trial_set.stretches[stretch][start:stop])
+
+    return as_live
+
+
+def _are_in_one_unit(trial_set: TrialSet) -> bool:
+    examples = rhythm_examples(trial_set)
+    amplitudes = np.sqrt(np.median(variances(examples.features), axis=(1, 2)))
+    typical = [np.median(amplitudes[examples.stretch == s]) for s in np.unique(examples.stretch)]
+    return bool(max(typical) < _ONE_UNIT * min(typical))
+
+
+def _as_decisions(
+    model: Model, answers: Sequence[Answer], samples: IntArray, trusted: BoolArray
+) -> list[Decision]:
+    """Without commands, which have to wait for the threshold."""
+    classes, decisions = model.classes, []
+    for answer, sample, is_clean in zip(answers, samples.tolist(), trusted, strict=True):
+        shares = answer.probabilities
+        is_sound = bool(np.isfinite(shares).all())
+        shares = shares if is_sound else np.full(len(classes), 1 / len(classes))
+        label = classes[shares.argmax()] if is_clean and is_sound and answer.accepted else None
+        named = dict(zip(classes, shares.tolist(), strict=True))
+        decisions.append(
+            Decision(sample / model.rate, label, named, sample=sample, intent=answer.intent)
+        )
+    return decisions
 
 
 def pooled_results(folds: Sequence[FoldResult]) -> list[TrialResult]:

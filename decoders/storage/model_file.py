@@ -29,8 +29,8 @@ from decoders.user_code.parcel import Parcel
 from decoders.windows import WindowStream
 
 FORMAT = "mibci-model"
-VERSION = 2
-VERSION_WITH_CODE = 3  # only where needed, so that earlier releases still open the others
+VERSION = 4
+_FIRST_WITH_CODE = 3  # version 3 is version 2 with a user's code
 _PICKLE, _SOURCES = "code.pickle", "code/"
 MOST_UNPACKED_BYTES = 1 << 29
 _MOST_JSON_BYTES = 1 << 22
@@ -83,7 +83,7 @@ def _as_bytes(model: Model) -> bytes:
     arrays: dict[str, np.ndarray] = {}
     content = {
         "format": FORMAT,
-        "version": VERSION if parcel is None else VERSION_WITH_CODE,
+        "version": VERSION,
         "model": pack(header_of(model), "model", arrays),
         "parameters": {name: _plain(model, name, value) for name, value in parameters.items()},
         "state": pack(decoder.state_, "state", arrays),
@@ -211,7 +211,7 @@ def _from_json(kind: Any, value: Any, path: str) -> Any:
 
 def _code_to_run(content: dict[str, Any]) -> _Code | None:
     """None if there is none, or if the class that it defines is registered here anyway."""
-    if content["version"] != VERSION_WITH_CODE or "code" not in content:
+    if content["version"] < _FIRST_WITH_CODE or "code" not in content:
         return None
     code = _from_json(_Code, content["code"], "code")
     return code if code.is_estimator or content["model"]["decoder"] not in available() else None
@@ -260,7 +260,7 @@ def _read(archive: zipfile.ZipFile, path: str, trust: bool) -> Model:
     content = _content(archive)
     if content["format"] != FORMAT or content["version"] < 1:
         raise ValueError("another format")
-    if content["version"] > VERSION_WITH_CODE:
+    if content["version"] > VERSION:
         raise _Refused(f"{path} was made by a newer release of mibci. Upgrade mibci to use it.")
 
     def read_array(name: str) -> np.ndarray:
@@ -280,7 +280,7 @@ def _read(archive: zipfile.ZipFile, path: str, trust: bool) -> Model:
     decoder.front_end_ = header.front_end
     decoder.amplitude_ = header.amplitude
     decoder.state_ = decoder.read_state(
-        min(content["version"], VERSION),
+        2 if content["version"] == _FIRST_WITH_CODE else content["version"],
         lambda kind: unpack(kind, content["state"], "state", read_array),
     )
     model = Model(

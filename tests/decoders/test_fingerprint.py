@@ -11,9 +11,7 @@ import decoders
 from calibration import CalibrationError, TrainingOptions
 from calibration.learning import blank_model
 from calibration.learning_record import decoder_for, start_metadata, starting_model
-from decoders.methods.ccr_fusion import CcrFusion
-from decoders.methods.ccr_fusion.memory import Memory
-from decoders.methods.ccr_fusion.state import FusionState
+from decoders.methods.ccr_fusion.version2 import SecondMemory, SecondState
 from decoders.storage.model_file import fingerprint
 from tests.decoders.fitted import MISSING, RATE, TWO, recording
 from tests.decoders.model_fixtures import FOLDER
@@ -38,30 +36,24 @@ RELEASED = {**STORED, **BLANK}
 
 
 @dataclass(frozen=True)
-class LaterMemory(Memory):
+class LaterMemory(SecondMemory):
     ages: np.ndarray = field(default_factory=lambda: np.zeros(2))
 
 
 @dataclass(frozen=True)
-class LaterState(FusionState):
+class LaterState(SecondState):
     weight: float = 1.0
 
 
-@dataclass(frozen=True)
-class Members:
-    members: tuple[FusionState, ...]
-
-
-class Ensemble(CcrFusion):
-    def fingerprinted_state(self):
-        return self.state_.members[0] if len(self.state_.members) == 1 else self.state_
+def blank(n_channels):
+    labels = [f"Ch{number + 1}" for number in range(n_channels)]
+    return blank_model(labels, range(n_channels), RATE, TWO, (0.5, 3.5), TrainingOptions())
 
 
 def released(key):
     if key in STORED:
         return decoders.load(FOLDER / f"{key}.mibci")
-    labels = [f"Ch{number + 1}" for number in range(key)]
-    return blank_model(labels, range(key), RATE, TWO, (0.5, 3.5), TrainingOptions())
+    return replace(blank(key), decoder=blank(key).decoder.as_begun_in(2))
 
 
 def learning_run(**changes):
@@ -82,23 +74,28 @@ def test_a_released_model_keeps_its_fingerprint(key):
 @pytest.mark.parametrize("key", ["ccr-fusion-v1", "ccr-fusion-v2", 3])
 def test_a_new_field_counts_only_once_it_leaves_its_default(key):
     model = released(key)
-    state = model.decoder.state_
+    state = model.decoder.fingerprinted_state()
 
     def later(weight=1.0, **of_memory):
-        memory = LaterMemory(
-            *(getattr(state.memory, n) for n in Memory.__annotations__), **of_memory
-        )
+        memory = LaterMemory(**vars(state.memory), **of_memory)
         grown = LaterState(**{**vars(state), "memory": memory}, weight=weight)
-        return fingerprint(replace(model, decoder=model.decoder.with_state(grown)))
+        model.decoder.fingerprinted_state = lambda: grown
+        return fingerprint(model)
 
     assert later() == RELEASED[key]
     assert len({later(), later(weight=2.0), later(ages=np.ones(2))}) == 3
 
 
-def test_a_state_of_another_form_can_keep_it():
-    model, ensemble = released("ccr-fusion-v2"), Ensemble()
-    ensemble.state_ = Members((model.decoder.state_,))
-    assert fingerprint(replace(model, decoder=ensemble)) == STORED["ccr-fusion-v2"]
+@pytest.mark.parametrize("key", ["ccr-fusion-v1", "ccr-fusion-v2"])
+def test_an_earlier_model_keeps_it_when_it_is_saved_again(key, tmp_path):
+    decoders.save(released(key), tmp_path / "again.mibci")
+    assert fingerprint(decoders.load(tmp_path / "again.mibci")) == STORED[key]
+
+
+def test_a_blank_start_finds_the_model_of_its_own_format():
+    start = json.loads(start_metadata(blank(3), None, Path("run.xdf"))["learns_from"])
+    assert starting_model(learning_run(**start)).decoder.state_.is_ensemble
+    assert not starting_model(learning_run()).decoder.state_.is_ensemble
 
 
 def test_a_blank_start_names_its_decoder_and_none_is_ccr_fusion():

@@ -56,9 +56,7 @@ def test_missing_foreign_and_newer_files_are_told_apart(stored, tmp_path):
         decoders.load(tmp_path / "notes.mibci")
     with pytest.raises(DecoderError, match="Upgrade"):
         decoders.load(
-            rewritten(
-                stored, lambda content, _: content.update(version=model_file.VERSION_WITH_CODE + 1)
-            )
+            rewritten(stored, lambda content, _: content.update(version=model_file.VERSION + 1))
         )
 
 

@@ -146,7 +146,7 @@ def test_nothing_runs_without_trust_and_with_it_the_model_opens_anywhere(stored)
 
 def test_the_file_holds_the_files_that_are_needed_and_is_newer_to_earlier_releases(stored):
     def check(content, members):
-        assert content["version"] == 3 and "code/lab/maths.py" in members
+        assert content["version"] == 4 and "code/lab/maths.py" in members
         assert "code/private.py" not in members
 
     rewritten(stored[0], check)

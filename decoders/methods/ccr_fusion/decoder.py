@@ -10,63 +10,61 @@ from decoders.arrays import BoolArray, FloatArray, IntArray
 from decoders.base import FEWEST_TRIALS, Answer
 from decoders.ccr import USUAL_COUNT, choose_channels
 from decoders.commands import is_rest
-from decoders.covariance import covariances, pick, transform
+from decoders.covariance import pick, transform
 from decoders.learning import LearningDecoder, LearningDecoding
 from decoders.methods.ccr_fusion.drift import (
     LEAST_JUMP,
     PRIOR_SECONDS,
     DriftTracker,
     Reference,
+    TrackerStart,
     jump_limits,
     remove_drift,
 )
+from decoders.methods.ccr_fusion.members import MEMBERS, Lineup
 from decoders.methods.ccr_fusion.memory import Memory, compact, worth_keeping
-from decoders.methods.ccr_fusion.readout import (
-    Recipe,
-    activity,
-    cross_scored,
-    fit_readout,
-    read_logits,
-)
+from decoders.methods.ccr_fusion.readout import activity, cross_scored, fit_readout, read_logits
+from decoders.methods.ccr_fusion.spaces import BANDS, FILTERED_BANDS, Layout, Space, joined, spaces
 from decoders.methods.ccr_fusion.state import FusionState
 from decoders.methods.ccr_fusion.version1 import FirstState, fit_classifiers
+from decoders.methods.ccr_fusion.version2 import ONLY_MEMBER, SecondMemory, SecondState
 from decoders.methods.fused_features import FUSED_BANDS
 from decoders.trials import Examples, TrialSet
 from decoders.windows import FrontEnd
 
-_DELAY_SECONDS = 0.025  # a quarter of a mu cycle, so that phase between channels shows
+_MOST_DOUBLED_CHANNELS = USUAL_COUNT // 2
+_FIRST_ENSEMBLE_VERSION = 4
 
 Trace = tuple[FloatArray, FloatArray]  # a window's whitened covariances, and its scores
 
 
 class CcrFusion(LearningDecoder[FusionState]):
-    """The default decoder. The class variables are what the ablation benchmark turns off."""
+    """The default decoder. The class variables are what the ablation benchmark changes."""
 
     name = "ccr-fusion"
     state_type = FusionState
     follows_drift = True
-    most_delayed_channels: ClassVar[int] = USUAL_COUNT // 2
-    recipe: ClassVar[Recipe] = Recipe()
+    decides_in_bulk = True
+    members: ClassVar[Lineup] = MEMBERS
     allows_for_class: ClassVar[bool] = True
 
     def front_end(self, n_channels: int, window_seconds: float) -> FrontEnd:
-        return FrontEnd(self.sfreq, FUSED_BANDS, window_seconds)
+        return FrontEnd(self.sfreq, FILTERED_BANDS, window_seconds)
 
     def select_channels(self, trials: TrialSet) -> IntArray:
         return choose_channels(trials, self.max_channels)
 
     @property
-    def describes_covariances(self) -> bool:
-        if hasattr(self, "state_"):  # losing an electrode does not make a cap one to be doubled
-            return len(self.state_.jump_limits) == len(self.channels_)
-        return len(self.channels_) > self.most_delayed_channels
+    def spaces_(self) -> tuple[Space, ...]:
+        if not hasattr(self, "state_"):
+            return spaces(len(self.channels_) <= _MOST_DOUBLED_CHANNELS)
+        starts = self.state_.starts  # losing an electrode does not make a cap one to be doubled
+        return spaces(len(starts[BANDS].jump_limits) > len(self.channels_))[: len(starts)]
 
     def describe(self, signals: FloatArray) -> FloatArray:
-        """Covariances; a small cap is first doubled with a delayed copy of each channel."""
-        if not self.describes_covariances:
-            delay = max(1, round(_DELAY_SECONDS * self.front_end_.filtered_rate))
-            signals = np.concatenate([signals[..., delay:], signals[..., :-delay]], axis=1)
-        return covariances(signals)
+        """The covariances of every space, as one row."""
+        rate = self.front_end_.filtered_rate
+        return joined([space.covariances(signals, rate, np.float32) for space in self.spaces_])
 
     @property
     def imagery_(self) -> BoolArray:
@@ -79,91 +77,123 @@ class CcrFusion(LearningDecoder[FusionState]):
 
     def learn(self, examples: Examples) -> FusionState:
         typical = examples.tracked if examples.tracked.any() else examples.usable
-        reference = Reference.mean_of(examples.features[typical])
         wanted = examples.usable.copy()
         wanted[wanted] = worth_keeping(
             examples.y[wanted], examples.trial[wanted], len(self.classes_)
         )
-        whitened = compact(remove_drift(examples, reference, wanted))
-        memory = self._unscored(whitened, examples.y[wanted], examples.trial[wanted])
-        return self._fitted(reference, cross_scored(memory, self.imagery_, self.recipe))
+        references, whitened = [], []
+        for matrices in self._layout().split(examples.features):
+            references.append(reference := Reference.mean_of(matrices[typical]))
+            whitened.append(remove_drift(replace(examples, features=matrices), reference, wanted))
+        memory = self._unscored(joined(whitened), examples.y[wanted], examples.trial[wanted])
+        return self._fitted(references, cross_scored(memory, self.imagery_, self.members))
 
     def classify(self, features: FloatArray) -> FloatArray:
-        classifier = self.state_.classifier
-        if classifier is None:
+        state = self.state_
+        if state.classifier is None:
             return np.full((len(features), len(self.classes_)), 1 / len(self.classes_))
-        whitened = transform(features, self.state_.reference.whitener())
-        return read_logits(classifier.logits(classifier.scores(whitened)))[0]
+        layout, whiteners = state.memory.layout, [s.reference.whitener() for s in state.starts]
+        windows = layout.windows(_whitened(layout.split(features), whiteners))
+        return read_logits(state.classifier.logits(state.classifier.scores(windows)))[0]
 
     def read_state(self, version: int, read: Callable[[type], Any]) -> FusionState:
-        if version > 1:
+        if version >= _FIRST_ENSEMBLE_VERSION:
             return read(FusionState)
-        first = read(FirstState)
-        memory = self._unscored(first.whitened, first.y, first.trial)
-        return FusionState(first.reference, first.jump_limits, memory, first=first.classifiers)
+        if version > 1:
+            return read(SecondState).converted()
+        old = read(FirstState)
+        memory = SecondMemory(old.whitened, old.y, old.trial, self._no_scores(old.y))
+        return SecondState(
+            old.reference, old.jump_limits, memory, first=old.classifiers
+        ).converted()
+
+    def fingerprinted_state(self) -> FusionState | SecondState:
+        return self.state_ if self.state_.is_ensemble else SecondState.of(self.state_)
 
     def start_decoding(self) -> "_TrackedDecoding":
         return _TrackedDecoding(self)
 
     def blank_state(self) -> FusionState:
-        n_bands = len(self.front_end_.bands)
-        size = len(self.channels_) * (1 if self.describes_covariances else 2)
-        nothing = np.zeros(0, dtype=int)
-        return FusionState(
-            Reference.of(np.tile(np.eye(size), (n_bands, 1, 1))),
-            np.full(size, LEAST_JUMP),
-            self._unscored(compact(np.zeros((0, n_bands, size, size))), nothing, nothing),
-            tracked_seconds=0,
+        layout, nothing = self._layout(), np.zeros(0, dtype=int)
+        starts = tuple(
+            TrackerStart(Reference.of(np.tile(np.eye(n), (n_bands, 1, 1))), np.full(n, LEAST_JUMP))
+            for n_bands, n in layout.shapes
         )
+        memory = self._unscored(np.zeros((0, layout.edges[-1])), nothing, nothing)
+        return FusionState(starts, memory, tracked_seconds=0)
+
+    def as_begun_in(self, version: int) -> Self:
+        if version >= _FIRST_ENSEMBLE_VERSION:
+            return self
+        earlier = self.with_state(SecondState.of(self.state_).converted())
+        earlier.front_end_ = replace(self.front_end_, bands=FUSED_BANDS)
+        return earlier
 
     def taught(self, traces: Sequence[Trace], y: IntArray) -> Self:
         state = self.state_
         whitened, scores = map(np.array, zip(*traces, strict=True))
         memory = state.memory.plus(whitened, y, scores)
         if state.first is not None:
-            memory = cross_scored(memory, self.imagery_, self.recipe)
+            memory = cross_scored(memory, self.imagery_, self._lineup(memory))
         if np.sum(memory.trials_of_each(len(self.classes_)) >= FEWEST_TRIALS) < 2:
             return self.with_state(replace(state, memory=memory))
-        return self.with_state(self._fitted(state.reference, memory))
+        return self.with_state(self._fitted([start.reference for start in state.starts], memory))
 
     def on_channels(self, channels: IntArray) -> Self:
         """Refitted from its memory on some of `channels_`."""
-        state, rows = self.state_, self.rows_of(channels)
-        memory, reference = state.memory, state.reference.pick(rows)
-        steady = transform(memory.whitened.astype(float), np.linalg.inv(state.reference.whitener()))
-        whitened = transform(pick(steady, rows), reference.whitener())
-        memory = replace(memory, whitened=compact(whitened))
-        state = replace(
-            state, reference=reference, jump_limits=state.jump_limits[rows], memory=memory
-        )
+        state, memory = self.state_, self.state_.memory
+        starts, whitened = [], []
+        for start, matrices, rows in zip(
+            state.starts, memory.layout.split(memory.whitened), self.rows_of(channels), strict=True
+        ):
+            starts.append(start.pick(rows))
+            steady = transform(matrices.astype(float), np.linalg.inv(start.reference.whitener()))
+            whitened.append(transform(pick(steady, rows), starts[-1].reference.whitener()))
+        layout = replace(memory.layout, shapes=tuple(each.shape[1:3] for each in whitened))
+        memory = replace(memory, layout=layout, whitened=compact(joined(whitened)))
+        state = replace(state, starts=tuple(starts), memory=memory)
         if state.first is not None:
-            state = replace(
-                state, first=fit_classifiers(whitened, memory.y, memory.trial, self.imagery_)
-            )
+            first = fit_classifiers(whitened[BANDS], memory.y, memory.trial, self.imagery_)
+            state = replace(state, first=first)
         elif state.readout is not None:
-            state = replace(state, readout=fit_readout(memory, self.imagery_, self.recipe))
+            state = replace(state, readout=fit_readout(memory, self.imagery_, self._lineup(memory)))
         fewer = self.with_state(state)
         fewer.channels_ = channels
         return fewer
 
-    def rows_of(self, channels: IntArray) -> IntArray:
-        """Where some of `channels_`, and their delayed copies, are in the covariances."""
-        rows = np.searchsorted(self.channels_, channels)
-        return rows if self.describes_covariances else np.append(rows, rows + len(self.channels_))
+    def rows_of(self, channels: IntArray) -> list[IntArray]:
+        """Where some of `channels_`, and their delayed copies, are in each space."""
+        positions = np.searchsorted(self.channels_, channels)
+        return [space.rows(positions, len(self.channels_)) for space in self.spaces_]
+
+    def _layout(self) -> Layout:
+        return Layout(tuple(space.shape(len(self.channels_)) for space in self.spaces_))
+
+    def _lineup(self, memory: Memory) -> Lineup:
+        return self.members if len(memory.layout.shapes) > 1 else ONLY_MEMBER
+
+    def _no_scores(self, y: IntArray) -> FloatArray:
+        return np.zeros((len(y), len(self.classes_) + 1))
 
     def _unscored(self, whitened: FloatArray, y: IntArray, trial: IntArray) -> Memory:
-        return Memory(whitened, y, trial, np.zeros((len(y), len(self.classes_) + 1)))
+        return Memory(self._layout(), compact(whitened), y, trial, self._no_scores(y))
 
-    def _fitted(self, reference: Reference, memory: Memory) -> FusionState:
-        limits = jump_limits(memory.whitened.astype(float), memory.y, reference)
-        return FusionState(
-            reference, limits, memory, fit_readout(memory, self.imagery_, self.recipe)
+    def _fitted(self, references: Sequence[Reference], memory: Memory) -> FusionState:
+        starts = tuple(
+            TrackerStart(reference, jump_limits(windows.matrices, memory.y, reference))
+            for reference, windows in zip(references, memory.windows(), strict=True)
         )
+        return FusionState(starts, memory, fit_readout(memory, self.imagery_, self._lineup(memory)))
+
+
+def _whitened(matrices: Sequence[FloatArray], whiteners: Sequence[FloatArray]) -> FloatArray:
+    """Each space's covariances (..., n_bands, n, n), whitened, as rows (..., n_values)."""
+    return joined(list(map(transform, matrices, whiteners)))
 
 
 class _TrackedDecoding(LearningDecoding):
     """Tracking takes a held class for drift and whitens it away. So this keeps count of how much
-    of each class the tracker has taken in, and adds that back to the logits.
+    of each class the trackers have taken in, and adds that back to the logits.
     """
 
     decoder: CcrFusion
@@ -171,42 +201,76 @@ class _TrackedDecoding(LearningDecoding):
     def __init__(self, decoder: CcrFusion) -> None:
         super().__init__(decoder)
         state = decoder.state_
-        self._tracker = DriftTracker(state.reference, state.jump_limits, state.tracked_seconds)
+        self._spaces = decoder.spaces_
+        seconds, dtype = state.tracked_seconds, state.memory.layout.dtype
+        self._trackers = [DriftTracker(start, seconds, dtype) for start in state.starts]
         self._absorbed = np.zeros(len(decoder.classes_) + 1)
 
     def decide(self, signals: FloatArray, track: bool) -> Answer:
-        matrices, classifier = self.decoder.describe(signals), self.decoder.state_.classifier
-        whitened = transform(matrices, self._tracker.whitener)
+        state, rate = self.decoder.state_, self.decoder.front_end_.filtered_rate
+        layout, classifier = state.memory.layout, state.classifier
+        matrices = [space.covariances(signals, rate, layout.dtype) for space in self._spaces]
+        whitened = _whitened(matrices, [tracker.whitener for tracker in self._trackers])
         scores = logits = np.zeros_like(self._absorbed)
         if classifier is not None:
-            scores = classifier.scores(whitened[None])[0]
+            scores = classifier.scores(layout.windows(whitened[None]))[0]
             logits = classifier.logits(scores) + self._absorbed @ classifier.effects
-        trace = (whitened, scores) if self._tracker.seconds else None
+        trace = (whitened, scores) if self._trackers[BANDS].seconds else None
         if track:
-            share = self._tracker.update(matrices) * self.decoder.allows_for_class
-            if classifier is not None:
-                unusual = activity(logits) - classifier.usual_activity
-                self._absorbed += share * (unusual - self._absorbed)
+            self._absorb(logits, self._track(matrices))
         probabilities, intent = read_logits(logits)
         return Answer(probabilities, intent=float(intent), trace=trace)
 
+    def decide_in_bulk(self, features: FloatArray, track: BoolArray) -> list[Answer]:
+        state = self.decoder.state_
+        layout, classifier = state.memory.layout, state.classifier
+        if classifier is None or not len(features):
+            return super().decide_in_bulk(features, track) if len(features) else []
+        matrices, whitened = layout.split(features), np.empty_like(features)
+        intos, shares, first = layout.split(whitened), np.zeros(len(track)), 0
+        for last in np.union1d(np.flatnonzero(track), len(track) - 1):
+            for tracker, own, into in zip(self._trackers, matrices, intos, strict=True):
+                into[first : last + 1] = transform(own[first : last + 1], tracker.whitener)
+            if track[last]:
+                shares[last] = self._track([own[last] for own in matrices])
+            first = last + 1
+        logits = classifier.logits(classifier.scores(layout.windows(whitened)))
+        for row, share in zip(logits, shares, strict=True):
+            row += self._absorbed @ classifier.effects
+            if share:
+                self._absorb(row, share)
+        return [Answer(p, intent=float(i)) for p, i in zip(*read_logits(logits), strict=True)]
+
+    def _track(self, matrices: Sequence[FloatArray]) -> float:
+        """Take in a window's covariances in each space. Returns the share that it was given."""
+        return max(map(DriftTracker.update, self._trackers, matrices))
+
+    def _absorb(self, logits: FloatArray, share: float) -> None:
+        classifier = self.decoder.state_.classifier
+        if classifier is not None and self.decoder.allows_for_class:
+            unusual = activity(logits) - classifier.usual_activity
+            self._absorbed += share * (unusual - self._absorbed)
+
     def restart(self) -> None:
-        self._tracker.restart()
+        for tracker in self._trackers:
+            tracker.restart()
 
     def drop(self, positions: IntArray) -> bool:
         self.channels = np.delete(self.channels, positions)
-        self._tracker.keep(self.decoder.rows_of(self.channels))
+        for tracker, rows in zip(self._trackers, self.decoder.rows_of(self.channels), strict=True):
+            tracker.keep(rows)
         self.adopt(self.decoder)
         return True
 
     def adopt(self, decoder: CcrFusion) -> None:
         has_more = len(decoder.channels_) > len(self.channels)
         self.decoder = decoder.on_channels(self.channels) if has_more else decoder
-        self._tracker.jump_limits = self.decoder.state_.jump_limits
+        for tracker, start in zip(self._trackers, self.decoder.state_.starts, strict=True):
+            tracker.jump_limits = start.jump_limits
 
     def snapshot(self) -> CcrFusion:
-        tracker = self._tracker
-        seconds = min(tracker.seconds, PRIOR_SECONDS)
+        starts = tuple(TrackerStart(each.reference, each.jump_limits) for each in self._trackers)
+        seconds = min(self._trackers[BANDS].seconds, PRIOR_SECONDS)
         return self.decoder.with_state(
-            replace(self.decoder.state_, reference=tracker.reference, tracked_seconds=seconds)
+            replace(self.decoder.state_, starts=starts, tracked_seconds=seconds)
         )

@@ -17,6 +17,7 @@ LEAST_JUMP = 0.6  # in log power, in every band, and beyond what a class does
 _PIECE_SECONDS = 240
 _ENOUGH_SECONDS = 60
 _SHRINKAGE = 0.003
+_STALE_SHARE = 1 / 32  # of the correlation may be new before its costly root is taken again
 
 
 @dataclass(frozen=True)
@@ -37,10 +38,10 @@ class Reference:
 
     @classmethod
     def mean_of(cls, matrices: FloatArray) -> "Reference":
-        power = variances(matrices).astype(float)
+        power = variances(matrices)
         gains = power**-0.5
         correlation = np.einsum("wbij,wbi,wbj->bij", matrices, gains, gains) / len(matrices)
-        return cls(np.log(power).mean(axis=0), correlation)
+        return cls(np.log(power).mean(axis=0, dtype=float), correlation.astype(float))
 
     def towards(self, other: "Reference", share: float) -> "Reference":
         return Reference(
@@ -53,8 +54,25 @@ class Reference:
 
     def whitener(self) -> FloatArray:
         """Filters (n_bands, n_channels, n_channels) that take this covariance to the identity."""
-        decorrelator = matrix_power(shrink(self.correlation, _SHRINKAGE), -0.5)
-        return decorrelator * np.exp(-self.log_power / 2)[:, None, :]
+        return self.decorrelator() * self.gains()
+
+    def decorrelator(self) -> FloatArray:
+        return matrix_power(shrink(self.correlation, _SHRINKAGE), -0.5)
+
+    def gains(self) -> FloatArray:
+        """(n_bands, 1, n_channels), which give every channel unit power."""
+        return np.exp(-self.log_power / 2)[:, None, :]
+
+
+@dataclass(frozen=True)
+class TrackerStart:
+    """What a DriftTracker begins with."""
+
+    reference: Reference
+    jump_limits: Annotated[FloatArray, "n_channels"]
+
+    def pick(self, channels: IntArray) -> "TrackerStart":
+        return TrackerStart(self.reference.pick(channels), self.jump_limits[channels])
 
 
 def _shared_by_bands(deviations: FloatArray) -> FloatArray:
@@ -67,11 +85,12 @@ def jump_limits(whitened: FloatArray, y: IntArray, reference: Reference) -> Floa
 
     whitened: (n_windows, n_bands, n_channels, n_channels), with y the class of each.
     """
-    colouring = np.linalg.inv(reference.whitener())
-    log_power = np.log(np.maximum(((colouring @ whitened) * colouring).sum(axis=-1), 1e-30))
+    colouring = np.linalg.inv(reference.whitener()).astype(whitened.dtype)
+    power = np.einsum("wbij,bij->wbi", colouring @ whitened, colouring)
+    log_power = np.log(np.maximum(power, 1e-30))
     means = [log_power[y == label].mean(axis=0) for label in np.unique(y)]
     changes = [_shared_by_bands(mean - log_power.mean(axis=0)) for mean in means]
-    return LEAST_JUMP + 1.5 * np.max(changes, axis=0)
+    return LEAST_JUMP + 1.5 * np.max(changes, axis=0).astype(float)
 
 
 class DriftTracker:
@@ -81,20 +100,22 @@ class DriftTracker:
     shows in every band, which imagery does not, and that it follows within seconds.
     """
 
-    def __init__(
-        self, reference: Reference, jump_limits: FloatArray, seconds: int = PRIOR_SECONDS
-    ) -> None:
-        """`reference` counts for so many seconds of signal."""
-        self.reference = reference
-        self.jump_limits = jump_limits
+    def __init__(self, start: TrackerStart, seconds: int, dtype: type) -> None:
+        """The reference of `start` counts for so many seconds. dtype: that of the whitener."""
+        self._dtype = dtype
+        self.reference = start.reference
+        self.jump_limits = start.jump_limits
         self._recent: deque[FloatArray] = deque(maxlen=_JUMP_SECONDS)
         self.seconds = seconds
         self._whitener: FloatArray | None = None
+        self._new_share = np.inf  # taken in since the decorrelator was computed
 
     @property
     def whitener(self) -> FloatArray:
         if self._whitener is None:
-            self._whitener = self.reference.whitener()
+            if self._new_share >= _STALE_SHARE or self._dtype is np.float64:
+                self._decorrelator, self._new_share = self.reference.decorrelator(), 0.0
+            self._whitener = (self._decorrelator * self.reference.gains()).astype(self._dtype)
         return self._whitener
 
     def update(self, matrices: FloatArray) -> float:
@@ -105,7 +126,7 @@ class DriftTracker:
         self._recent.append(newest.log_power)
         if len(self._recent) == _JUMP_SECONDS:
             self._follow_jumps()
-        self._whitener = None
+        self._whitener, self._new_share = None, self._new_share + 1 / self.seconds
         return 1 / self.seconds
 
     def _follow_jumps(self) -> None:
@@ -123,6 +144,7 @@ class DriftTracker:
         self.reference, self._whitener = self.reference.pick(channels), None
         self.jump_limits = self.jump_limits[channels]
         self._recent.clear()
+        self._new_share = np.inf
 
 
 def remove_drift(examples: Examples, overall: Reference, wanted: BoolArray) -> FloatArray:
@@ -141,7 +163,6 @@ def remove_drift(examples: Examples, overall: Reference, wanted: BoolArray) -> F
                 own = Reference.mean_of(examples.features[seconds])
                 # A few seconds between two dropouts may be all of one class.
                 reference = overall.towards(own, min(1, len(seconds) / _ENOUGH_SECONDS))
-            whitened.append(
-                transform(examples.features[piece[wanted[piece]]], reference.whitener())
-            )
+            whitener = reference.whitener().astype(examples.features.dtype)
+            whitened.append(transform(examples.features[piece[wanted[piece]]], whitener))
     return np.concatenate(whitened)

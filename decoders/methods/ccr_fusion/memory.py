@@ -1,30 +1,19 @@
 """The windows that the decoder has learnt from. However many trials come, it stays this small."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated
 
 import numpy as np
 
 from decoders.arrays import BoolArray, FloatArray, IntArray
-from decoders.covariance import shrunk_log
+from decoders.methods.ccr_fusion.spaces import Layout, Whitened
 from decoders.trials import PAUSE
 
 WHOLE_TRIALS = 240  # the latest, shared equally among the classes, keep several windows;
 SPARSE_TRIALS = 360  # so many before them keep one, and older trials are forgotten
 _WINDOWS_A_TRIAL = 3  # more would be near copies
-_WINDOW_SHRINKAGE = 0.02  # a window holds too few cycles to fix its smallest eigenvalues
-_BATCH = 8  # windows whose intermediate matrices still fit in the processor's cache
 _LARGEST_HALF = 6e4
-
-
-def logarithms(whitened: FloatArray) -> FloatArray:
-    """Whitened covariances (n_windows, n_bands, n, n) as points of the tangent space."""
-    logs = np.empty(whitened.shape)
-    for first in range(0, len(whitened), _BATCH):
-        batch = slice(first, first + _BATCH)
-        logs[batch] = shrunk_log(whitened[batch].astype(float, copy=False), _WINDOW_SHRINKAGE)
-    return logs
 
 
 def compact(whitened: FloatArray) -> FloatArray:
@@ -39,30 +28,45 @@ class Memory:
     scores: what a readout that had not seen the trial made of each window; zeros if none did.
     """
 
-    whitened: Annotated[FloatArray, "n_windows n_bands n_channels n_channels"]
+    layout: Layout
+    whitened: Annotated[FloatArray, "n_windows n_values"]
     y: Annotated[IntArray, "n_windows"]
     trial: Annotated[IntArray, "n_windows"]
     scores: Annotated[FloatArray, "n_windows n_logits"]
 
+    def __post_init__(self) -> None:
+        if self.whitened.shape[1] != self.layout.edges[-1]:
+            raise ValueError("its windows do not fit their layout")
+
     @cached_property
     def logs(self) -> FloatArray:
-        return logarithms(self.whitened)
+        return self.layout.logarithms(self.whitened)
+
+    def windows(self) -> list[Whitened]:
+        return self.layout.windows(self.whitened, self.logs)
+
+    def with_scores(self, scores: FloatArray) -> "Memory":
+        return replace(self, scores=scores)._knowing(self.logs)
 
     def trials_of_each(self, n_classes: int) -> IntArray:
         return np.array([len(np.unique(self.trial[self.y == y])) for y in range(n_classes)])
 
     def plus(self, whitened: FloatArray, y: IntArray, scores: FloatArray) -> "Memory":
         """With one more trial's windows, and less what has grown too old."""
-        newest = Memory(
-            compact(whitened), y, np.full(len(y), self.trial.max(initial=-1) + 1), scores
+        trial = np.full(len(y), self.trial.max(initial=-1) + 1)
+        newest = Memory(self.layout, compact(whitened), y, trial, scores)
+        kept = worth_keeping(
+            np.append(self.y, y), np.append(self.trial, trial), scores.shape[1] - 1
         )
-        names = [*(field.name for field in fields(self)), "logs"]
-        both = {name: np.concatenate([getattr(m, name) for m in (self, newest)]) for name in names}
-        kept = worth_keeping(both["y"], both["trial"], scores.shape[1] - 1)
-        *columns, logs = (column[kept] for column in both.values())
-        memory = Memory(*columns)
-        vars(memory)["logs"] = logs  # computing them all again would take longer than the fit
-        return memory
+        *columns, logs = (
+            np.concatenate([getattr(self, name), getattr(newest, name)])[kept]
+            for name in ("whitened", "y", "trial", "scores", "logs")
+        )
+        return Memory(self.layout, *columns)._knowing(logs)
+
+    def _knowing(self, logs: FloatArray) -> "Memory":
+        vars(self)["logs"] = logs  # computing them all again would take longer than the fit
+        return self
 
 
 def worth_keeping(y: IntArray, trial: IntArray, n_classes: int) -> BoolArray:

@@ -4,6 +4,7 @@ An SVM and a ridge classifier of whitened covariances are fused, and a gate tell
 idling. Once such a model learns, a Readout takes their place.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -14,8 +15,9 @@ from decoders.covariance import half_vectors
 from decoders.csp import extremes
 from decoders.linear import Linear, fit_ridge, held_out_ridge_scores
 from decoders.methods.ccr_fusion.drift import Reference
-from decoders.methods.ccr_fusion.memory import logarithms
-from decoders.methods.ccr_fusion.readout import SURE, activity, with_length
+from decoders.methods.ccr_fusion.members import with_length
+from decoders.methods.ccr_fusion.readout import SURE, activity
+from decoders.methods.ccr_fusion.spaces import BANDS, Whitened, logarithms
 from decoders.methods.fused_features import FUSED_BANDS, fused_features, fused_folds, projections
 from decoders.probability import fit_sharpness
 from decoders.svm import Svm, fit_svm, tune_svm
@@ -41,9 +43,10 @@ class Classifiers:
     # and the mean of `activity`.
     usual_activity: Annotated[FloatArray, "n_logits"]
 
-    def scores(self, whitened: FloatArray) -> FloatArray:
-        """(n_windows, n_bands, n_channels, n_channels) to (n_windows, n_classes + 1)."""
-        logits = self.tangent.logits(_directions(whitened))
+    def scores(self, windows: Sequence[Whitened]) -> FloatArray:
+        """The windows in each space to (n_windows, n_classes + 1)."""
+        whitened, logs = windows[BANDS]
+        logits = self.tangent.logits(_directions(logs))
         features = fused_features(whitened, FUSED_BANDS, self.filters, relative=False)
         logits[:, :-1] += self.svm_weight * self.svm.logits(features)
         return logits
@@ -64,9 +67,9 @@ class FirstState:
     trial: Annotated[IntArray, "n_windows"]
 
 
-def _directions(whitened: FloatArray) -> FloatArray:
+def _directions(logs: FloatArray) -> FloatArray:
     """All bands' tangent vectors, scaled to unit length so that no window can shout."""
-    return with_length(half_vectors(logarithms(whitened)).reshape(len(whitened), -1))
+    return with_length(half_vectors(logs).reshape(len(logs), -1))
 
 
 def fit_classifiers(
@@ -87,7 +90,7 @@ def fit_classifiers(
 
     held_out = [fold.held_out for fold in folds]
     del matrices, folds  # large, and not needed again
-    directions = _directions(whitened)
+    directions = _directions(logarithms(whitened, np.empty(whitened.shape)))
     scores = held_out_ridge_scores(directions[cued], labels, held_out, _PENALTY)
     views = np.array([tuning.held_out_logits, scores])
     weights = 1 / np.maximum(views.std(axis=2).mean(axis=1), 1e-12)
