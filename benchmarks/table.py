@@ -15,9 +15,7 @@ class Row:
 
 
 def markdown(rows: Iterable[Row]) -> str:
-    """The rows as a Markdown table."""
-    lines = ["| what | measured | target | met |", "|---|---|---|---|"]
-    lines += [
-        f"| {r.what} | {r.measured} | {r.target} | {'yes' if r.met else 'NO'} |" for r in rows
-    ]
-    return "\n".join(lines)
+    """The measurements as a Markdown table, and below it any that fell short."""
+    rows = list(rows)
+    lines = ["| what | measured |", "|---|---|", *(f"| {r.what} | {r.measured} |" for r in rows)]
+    return "\n".join(lines + [f"\nShort of '{r.target}': {r.what}." for r in rows if not r.met])

@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 from calibration.cap import with_cap_profile
 from calibration.inputs import Sources, as_recordings
 from calibration.options import TrainingOptions, as_options
-from calibration.scoring.control import held_out_hit_rate, with_threshold
+from calibration.scoring.control import with_threshold
 from calibration.scoring.cross_validation import (
     FoldResult,
     Folds,
@@ -41,7 +41,8 @@ _WORTH_A_PROCESS = 4_000_000  # values of EEG; on fewer, starting one takes long
 @dataclass(frozen=True, eq=False)
 class Training:
     """held_out says what cross-validation held out. hit_rate is the share of held-out imagery
-    trials that fire the right command first. n_left_out counts trials not learnt from.
+    trials that fire the right command first, at a threshold that they had no part in.
+    n_left_out counts trials not learnt from.
     """
 
     model: Model
@@ -95,13 +96,12 @@ def train(
     cues = {name: marker for name, marker in (options.cues or {}).items() if name in score.classes}
     model = Model(decoder, trials.labels, trials.candidates, cues, trials.interval)
     model = with_cap_profile(having_seen(model, trials), trials)
-    model = with_threshold(model, stretches, options.false_commands_per_minute)
+    model, hit_rate = with_threshold(model, stretches, options.false_commands_per_minute)
     if not (model.peaks.knows_rest or trials.has_cut_trials):  # those have a warning of their own
         warnings.append(
             "The recordings hold too little rest to set the command threshold by, so it is "
             f"{model.commands.threshold}. Add a rest class or longer pauses."
         )
-    hit_rate = held_out_hit_rate(stretches, model)
     n_left_out = trials.n_rejected + decoder.n_left_out_
     if n_left_out:
         warnings.append(

@@ -93,14 +93,15 @@ def geometric_mean(matrices: FloatArray, tolerance: float = 0.05) -> FloatArray:
 
 @lru_cache
 def _log_series(smallest: float, size: int, dtype: np.dtype) -> tuple[float, float, FloatArray]:
-    """c, r and 4 x 4 coefficients of p in log(x / c) = y p(2 y² / r - 1), y = (x - c) / (x + c).
+    """c, r and p's coefficients in fours: log(x / c) = y p(2 y² / r - 1), y = (x - c) / (x + c).
 
     With an argument from -1 to 1, the coefficients are small enough for single precision.
     """
     pivot = (smallest * size) ** 0.5
     reach = ((size - pivot) / (size + pivot)) ** 2
-    fit = Chebyshev.interpolate(lambda u: 2 * np.arctanh(u**0.5) / u**0.5, 15, (0, reach))
-    return pivot, reach, cheb2poly(fit.coef).astype(dtype).reshape(4, 4)
+    degree = 7 if dtype == np.float32 else 15
+    fit = Chebyshev.interpolate(lambda u: 2 * np.arctanh(u**0.5) / u**0.5, degree, (0, reach))
+    return pivot, reach, cheb2poly(fit.coef).astype(dtype).reshape(-1, 4)
 
 
 @lru_cache
@@ -109,10 +110,11 @@ def _identity(size: int, dtype: np.dtype) -> FloatArray:
 
 
 def shrunk_log(matrices: FloatArray, amount: float) -> FloatArray:
-    """`matrix_log` of `shrink(matrices, amount)`, to about three decimals for amounts from 0.02.
+    """`matrix_log` of `shrink(matrices, amount)`, for amounts from 0.02.
 
     Shrinking bounds the eigenvalues, so one inverse and a short series can do the work of the
-    eigendecomposition, which would be a third of a live decision.
+    eigendecomposition, which would be much of a live decision. It is good to three decimals, or
+    in single precision to two.
     """
     identity = _identity(matrices.shape[-1], matrices.dtype)
     pivot, reach, coefficients = _log_series(amount, len(identity), matrices.dtype)
@@ -126,7 +128,7 @@ def shrunk_log(matrices: FloatArray, amount: float) -> FloatArray:
     np.matmul(powers[1], powers[1], out=powers[2])
     np.matmul(powers[2], powers[1], out=powers[3])
     fourth = powers[2] @ powers[2]
-    *cubics, series = (coefficients @ powers.reshape(4, -1)).reshape(powers.shape)
+    *cubics, series = (coefficients @ powers.reshape(4, -1)).reshape(-1, *ratio.shape)
     for cubic in reversed(cubics):
         series = fourth @ series
         series += cubic

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from decoders.arrays import FloatArray
 from decoders.base import Answer
 from decoders.errors import DecoderError
 from decoders.intervals import CuedInterval
@@ -91,6 +92,7 @@ class Learner(OnlineDecoder):
         self._peaks, self._learnt_threshold = model.peaks, model.commands.threshold
         self._earlier: LearntSoFar | None = None
         self._is_set_by_hand = False
+        self._has_short_streams = False  # too short to reach the grid, as cut trials can be
         self.n_learnt = 0
         super().__init__(model, labels, rate, decision_seconds)
 
@@ -140,6 +142,11 @@ class Learner(OnlineDecoder):
         clean = [each for each in seen if each.trace is not None]
         inside = [each.trace for each in clean if each.reading.sample >= first_end]
         is_broken = any(trial.start < gap < trial.stop for gap in self._gaps)
+        first = self._first
+        is_short = not (is_broken or any(each.reading.sample >= first_end for each in seen))
+        if is_short and first and first_end <= first.reading.sample <= trial.stop:
+            self._has_short_streams = True
+            inside = [] if first.trace is None else [first.trace]
         if is_broken or not inside or not self.recalls(trial):
             return None
         pauses = [
@@ -187,6 +194,7 @@ class Learner(OnlineDecoder):
 
     def switch(self, labels: Sequence[str] | None = None, rate: float | None = None) -> None:
         self._seen.clear()
+        self._first: _Seen | None = None  # the first window since a break, if that is off the grid
         self._gaps: deque[int] = deque(maxlen=self._seen.maxlen)
         super().switch(labels, rate)
 
@@ -204,7 +212,11 @@ class Learner(OnlineDecoder):
             self._use_threshold(learnt.threshold)
 
     def _is_wanted(self, window: Window) -> bool:
-        return window.end % self._grid == 0
+        return window.end % self._grid == 0 or window.end == self._front_end.window
+
+    def _answer(self, window: Window, signals: FloatArray, track: bool) -> Answer:
+        is_only = self._has_short_streams and window.end == self._front_end.window
+        return super()._answer(window, signals, track or (is_only and window.trusted))
 
     def _note(self, window: Window, answer: Answer) -> None:
         if self._is_wanted(window):
@@ -213,10 +225,14 @@ class Learner(OnlineDecoder):
             reading = Reading(self._origin + window.end, trusted, answer.intent)
             trace = answer.trace if window.usable and is_sound else None
             on_second = window.end // self._grid % round(1 / _GRID_SECONDS) == 0
-            self._seen.append(_Seen(reading, trace, on_second and window.trusted))
+            if window.end % self._grid:
+                self._first = _Seen(reading, trace, False)
+            else:
+                self._seen.append(_Seen(reading, trace, on_second and window.trusted))
 
     def _announce_refit(self, names: str) -> None:
         self._seen.clear()  # those windows have a channel too many
+        self._first = None
         self._notices.append(
             f"{names} stopped giving EEG. Learning goes on without it, so the new model will lack "
             "it. Train again from the recordings to bring it back."

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Sequence
 from copy import copy
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Annotated, NamedTuple
 
@@ -92,12 +92,16 @@ class UnwantedPeaks:
                 others = np.delete(inside, right, axis=1).max(axis=1)
                 leads = others >= np.maximum.accumulate(inside[:, right])
                 wrong.append(others[leads].max(initial=1 / len(classes)))
-        return replace(
-            self,
-            rest=np.append(self.rest, rest)[-_MOST_PEAKS:],
-            rest_seconds=np.append(self.rest_seconds, seconds)[-_MOST_PEAKS:],
-            wrong=np.append(self.wrong, wrong)[-_MOST_PEAKS:],
-        )
+        found = UnwantedPeaks(self.false_per_minute, *map(np.array, (rest, seconds, wrong)))
+        return self.followed_by([found])
+
+    def followed_by(self, later: Sequence["UnwantedPeaks"]) -> "UnwantedPeaks":
+        """With the peaks of later trials, in time order, and less the oldest."""
+        newest = {
+            name: np.concatenate([getattr(each, name) for each in (self, *later)])[-_MOST_PEAKS:]
+            for name in ("rest", "rest_seconds", "wrong")
+        }
+        return UnwantedPeaks(self.false_per_minute, **newest)
 
     def threshold(self, n_classes: int, fallback: float) -> float:
         """The lowest that should keep both false and wrong commands to what is allowed.

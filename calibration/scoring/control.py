@@ -10,8 +10,8 @@ import numpy as np
 from calibration.scoring.metrics import bits_per_minute
 from calibration.scoring.trial_results import TrialResult
 from decoders import CuedInterval, Decision, Model
-from decoders.commands import CommandAccumulator, is_rest
-from decoders.thresholds import UnwantedPeaks
+from decoders.commands import CommandAccumulator, CommandSettings, is_rest
+from decoders.thresholds import Reading, UnwantedPeaks
 
 
 @dataclass(frozen=True)
@@ -70,35 +70,43 @@ def score_control(
 
 def with_threshold(
     model: Model, stretches: Sequence[DecodedStretch], false_per_minute: float
-) -> Model:
-    """The model with the command threshold that these held-out stretches call for."""
-    readings = [[decision.reading() for decision in stretch.decisions] for stretch in stretches]
-    settled = model
-    for _ in range(2):  # the peaks depend a little on the threshold, so the first is only a guess
-        peaks = UnwantedPeaks()
-        for made, stretch in zip(readings, stretches, strict=True):
-            peaks = peaks.plus(
-                made, stretch.intervals, model.classes, model.decoder.front_end_, settled.commands
-            )
-        settled = replace(model, peaks=peaks).tolerating(false_per_minute)
-    return settled
+) -> tuple[Model, float]:
+    """The model with the command threshold that these held-out stretches call for, and a hit rate.
 
-
-def held_out_hit_rate(stretches: Sequence[DecodedStretch], model: Model) -> float:
-    """The share of imagery trials whose first command would have been the right one.
-
-    It is NaN if there are none to tell by, as with cut trials.
+    That is the share of imagery trials whose first command would have been the right one, each at
+    a threshold set by the other stretches alone. It is NaN if there are none, as with cut trials.
     """
-    hits = []
-    for stretch in stretches:
-        accumulator = CommandAccumulator(model.classes, model.commands)
-        commands = [
-            (decision.sample, command)
-            for decision in stretch.decisions
-            if (command := accumulator.update(decision.time, *decision.reading()[1:]))
+    readings = [[decision.reading() for decision in stretch.decisions] for stretch in stretches]
+
+    def peaks_at(settings: CommandSettings) -> list[UnwantedPeaks]:
+        known = (model.classes, model.decoder.front_end_, settings)
+        return [
+            UnwantedPeaks().plus(made, stretch.intervals, *known)
+            for made, stretch in zip(readings, stretches, strict=True)
         ]
-        for cued in stretch.intervals:
-            if not is_rest(cued.name):
-                first = next((c for at, c in commands if cued.start < at <= cued.stop), None)
-                hits.append(first == cued.name)
-    return float(np.mean(hits)) if hits else np.nan
+
+    def set_by(peaks: Sequence[UnwantedPeaks]) -> Model:
+        return replace(model, peaks=UnwantedPeaks().followed_by(peaks)).tolerating(false_per_minute)
+
+    first, hits = peaks_at(model.commands), []
+    for index, (made, stretch) in enumerate(zip(readings, stretches, strict=True)):
+        hits += _hits(set_by(first[:index] + first[index + 1 :]), made, stretch.intervals)
+    # The peaks depend a little on the threshold, so the first one is only a guess.
+    return set_by(peaks_at(set_by(first).commands)), float(np.mean(hits)) if hits else np.nan
+
+
+def _hits(
+    model: Model, readings: Sequence[Reading], intervals: Sequence[CuedInterval]
+) -> list[bool]:
+    """For each imagery trial, whether its first command is the right one."""
+    accumulator = CommandAccumulator(model.classes, model.commands)
+    commands = [
+        (sample, command)
+        for sample, probabilities, intent in readings
+        if (command := accumulator.update(sample / model.rate, probabilities, intent))
+    ]
+    return [
+        next((name for at, name in commands if cued.start < at <= cued.stop), None) == cued.name
+        for cued in intervals
+        if not is_rest(cued.name)
+    ]

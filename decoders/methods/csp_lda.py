@@ -20,18 +20,25 @@ _SHRINKAGE = 0.01
 class CspLdaState:
     filters: Annotated[FloatArray, "n_sets n_bands n_filters n_channels"]
     lda: Linear
+    # Whether power counts as a share of that behind all the filters, which no gain can change.
+    relative: bool = False
 
     def logits(self, matrices: FloatArray) -> FloatArray:
-        return self.lda.logits(log_variances(matrices, self.filters).reshape(len(matrices), -1))
+        return self.lda.logits(_features(matrices, self.filters, self.relative))
+
+
+def _features(matrices: FloatArray, filters: FloatArray, relative: bool) -> FloatArray:
+    return log_variances(matrices, filters, relative).reshape(len(matrices), -1)
 
 
 def _fit(matrices: FloatArray, y: IntArray) -> CspLdaState:
     filters = extremes(one_versus_rest(class_means(matrices, y, _SHRINKAGE)), _N_PAIRS)
-    return CspLdaState(filters, fit_lda(log_variances(matrices, filters).reshape(len(y), -1), y))
+    relative = filters.shape[2] > 1  # the share of a single filter says nothing
+    return CspLdaState(filters, fit_lda(_features(matrices, filters, relative), y), relative)
 
 
 class CspLda(Decoder[CspLdaState]):
-    """Log variance behind three pairs of one-versus-rest CSP filters at 8-30 Hz."""
+    """Log shares of the power behind three pairs of one-versus-rest CSP filters at 8-30 Hz."""
 
     name = "csp-lda"
     state_type = CspLdaState

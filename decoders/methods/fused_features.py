@@ -47,7 +47,7 @@ def fused_features(
     """(n_windows, n_features): window energy (Wang et al. 2023, eq. 8), then CSP (eq. 4)."""
     energy = np.log(variances(matrices[:, _places(bands, True)]))
     spatial = log_variances(bank_part(matrices, bands), filters, relative)
-    return np.hstack([energy.reshape(len(matrices), -1), spatial.reshape(len(matrices), -1)])
+    return np.concatenate([part.reshape(len(matrices), -1) for part in (energy, spatial)], axis=1)
 
 
 def fused_folds(

@@ -34,6 +34,7 @@ _FIRST_WITH_CODE = 3  # version 3 is version 2 with a user's code
 _PICKLE, _SOURCES = "code.pickle", "code/"
 MOST_UNPACKED_BYTES = 1 << 29
 _MOST_JSON_BYTES = 1 << 22
+_MOST_DEFLATED_BYTES = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,10 @@ def _as_bytes(model: Model) -> bytes:
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("model.json", _as_json(model, content, arrays, indent=1))
         for name, array in arrays.items():
-            with archive.open(f"{name}.npy", "w") as member:
+            entry = zipfile.ZipInfo(f"{name}.npy")
+            # Large arrays are measurements, which deflate slowly and by a twentieth.
+            entry.compress_type = zipfile.ZIP_DEFLATED * (array.nbytes < _MOST_DEFLATED_BYTES)
+            with archive.open(entry, "w") as member:
                 np.save(member, array, allow_pickle=False)
         if parcel is not None:
             archive.writestr(_PICKLE, parcel.pickled)

@@ -1,8 +1,8 @@
 """`ccr-fusion`: unlike classifiers of drift-free covariances, averaged.
 
-spaces.py   the covariances that are taken of a window      readout.py  fitting and averaging
-drift.py    their recent average, by which they are divided  memory.py   what is kept to refit from
-members.py  the list of classifiers                          decoder.py  the estimator, and live use
+A window's covariances (spaces.py) are divided by their recent average (drift.py, held.py). Each of
+members.py describes them in its own way, and readout.py fits and averages their classifiers, from
+the windows in memory.py. decoder.py puts these together.
 """
 
 from decoders.methods.ccr_fusion.decoder import CcrFusion

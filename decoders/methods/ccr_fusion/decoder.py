@@ -8,7 +8,7 @@ import numpy as np
 
 from decoders.arrays import BoolArray, FloatArray, IntArray
 from decoders.base import FEWEST_TRIALS, Answer
-from decoders.ccr import USUAL_COUNT, choose_channels
+from decoders.ccr import choose_channels
 from decoders.commands import is_rest
 from decoders.covariance import pick, transform
 from decoders.learning import LearningDecoder, LearningDecoding
@@ -21,10 +21,19 @@ from decoders.methods.ccr_fusion.drift import (
     jump_limits,
     remove_drift,
 )
+from decoders.methods.ccr_fusion.held import HeldClass
 from decoders.methods.ccr_fusion.members import MEMBERS, Lineup
 from decoders.methods.ccr_fusion.memory import Memory, compact, worth_keeping
-from decoders.methods.ccr_fusion.readout import activity, cross_scored, fit_readout, read_logits
-from decoders.methods.ccr_fusion.spaces import BANDS, FILTERED_BANDS, Layout, Space, joined, spaces
+from decoders.methods.ccr_fusion.readout import cross_scored, fit_readout, read_logits
+from decoders.methods.ccr_fusion.spaces import (
+    BANDS,
+    FILTERED_BANDS,
+    Layout,
+    Space,
+    copies_for,
+    joined,
+    spaces,
+)
 from decoders.methods.ccr_fusion.state import FusionState
 from decoders.methods.ccr_fusion.version1 import FirstState, fit_classifiers
 from decoders.methods.ccr_fusion.version2 import ONLY_MEMBER, SecondMemory, SecondState
@@ -32,7 +41,6 @@ from decoders.methods.fused_features import FUSED_BANDS
 from decoders.trials import Examples, TrialSet
 from decoders.windows import FrontEnd
 
-_MOST_DOUBLED_CHANNELS = USUAL_COUNT // 2
 _FIRST_ENSEMBLE_VERSION = 4
 
 Trace = tuple[FloatArray, FloatArray]  # a window's whitened covariances, and its scores
@@ -57,9 +65,9 @@ class CcrFusion(LearningDecoder[FusionState]):
     @property
     def spaces_(self) -> tuple[Space, ...]:
         if not hasattr(self, "state_"):
-            return spaces(len(self.channels_) <= _MOST_DOUBLED_CHANNELS)
-        starts = self.state_.starts  # losing an electrode does not make a cap one to be doubled
-        return spaces(len(starts[BANDS].jump_limits) > len(self.channels_))[: len(starts)]
+            return spaces(copies_for(len(self.channels_)))
+        # Losing an electrode does not change the number of copies.
+        return spaces([n // len(self.channels_) for _, n in self.state_.memory.layout.shapes])
 
     def describe(self, signals: FloatArray) -> FloatArray:
         """The covariances of every space, as one row."""
@@ -150,7 +158,7 @@ class CcrFusion(LearningDecoder[FusionState]):
             steady = transform(matrices.astype(float), np.linalg.inv(start.reference.whitener()))
             whitened.append(transform(pick(steady, rows), starts[-1].reference.whitener()))
         layout = replace(memory.layout, shapes=tuple(each.shape[1:3] for each in whitened))
-        memory = replace(memory, layout=layout, whitened=compact(joined(whitened)))
+        memory = replace(memory, layout=layout, whitened=compact(joined(whitened), layout))
         state = replace(state, starts=tuple(starts), memory=memory)
         if state.first is not None:
             first = fit_classifiers(whitened[BANDS], memory.y, memory.trial, self.imagery_)
@@ -176,12 +184,13 @@ class CcrFusion(LearningDecoder[FusionState]):
         return np.zeros((len(y), len(self.classes_) + 1))
 
     def _unscored(self, whitened: FloatArray, y: IntArray, trial: IntArray) -> Memory:
-        return Memory(self._layout(), compact(whitened), y, trial, self._no_scores(y))
+        layout = self._layout()
+        return Memory(layout, compact(whitened, layout), y, trial, self._no_scores(y))
 
     def _fitted(self, references: Sequence[Reference], memory: Memory) -> FusionState:
         starts = tuple(
             TrackerStart(reference, jump_limits(windows.matrices, memory.y, reference))
-            for reference, windows in zip(references, memory.windows(), strict=True)
+            for reference, windows in zip(references, memory.windows, strict=True)
         )
         return FusionState(starts, memory, fit_readout(memory, self.imagery_, self._lineup(memory)))
 
@@ -192,9 +201,7 @@ def _whitened(matrices: Sequence[FloatArray], whiteners: Sequence[FloatArray]) -
 
 
 class _TrackedDecoding(LearningDecoding):
-    """Tracking takes a held class for drift and whitens it away. So this keeps count of how much
-    of each class the trackers have taken in, and adds that back to the logits.
-    """
+    """Each space has a drift tracker of its own."""
 
     decoder: CcrFusion
 
@@ -202,22 +209,23 @@ class _TrackedDecoding(LearningDecoding):
         super().__init__(decoder)
         state = decoder.state_
         self._spaces = decoder.spaces_
-        seconds, dtype = state.tracked_seconds, state.memory.layout.dtype
-        self._trackers = [DriftTracker(start, seconds, dtype) for start in state.starts]
-        self._absorbed = np.zeros(len(decoder.classes_) + 1)
+        seconds, is_plain = state.tracked_seconds, not state.is_ensemble
+        self._trackers = [DriftTracker(start, seconds, is_plain) for start in state.starts]
+        self._held = HeldClass(len(decoder.classes_) + 1, is_plain)
 
     def decide(self, signals: FloatArray, track: bool) -> Answer:
         state, rate = self.decoder.state_, self.decoder.front_end_.filtered_rate
         layout, classifier = state.memory.layout, state.classifier
         matrices = [space.covariances(signals, rate, layout.dtype) for space in self._spaces]
         whitened = _whitened(matrices, [tracker.whitener for tracker in self._trackers])
-        scores = logits = np.zeros_like(self._absorbed)
+        scores = plain = logits = np.zeros(len(self.decoder.classes_) + 1)
         if classifier is not None:
             scores = classifier.scores(layout.windows(whitened[None]))[0]
-            logits = classifier.logits(scores) + self._absorbed @ classifier.effects
+            plain = classifier.logits(scores)
+            logits = self._held.corrected(plain, classifier)
         trace = (whitened, scores) if self._trackers[BANDS].seconds else None
         if track:
-            self._absorb(logits, self._track(matrices))
+            self._count(plain, self._track(matrices))
         probabilities, intent = read_logits(logits)
         return Answer(probabilities, intent=float(intent), trace=trace)
 
@@ -234,22 +242,22 @@ class _TrackedDecoding(LearningDecoding):
             if track[last]:
                 shares[last] = self._track([own[last] for own in matrices])
             first = last + 1
-        logits = classifier.logits(classifier.scores(layout.windows(whitened)))
-        for row, share in zip(logits, shares, strict=True):
-            row += self._absorbed @ classifier.effects
+        plain = classifier.logits(classifier.scores(layout.windows(whitened)))
+        logits = np.empty_like(plain)
+        for index, share in enumerate(shares):
+            logits[index] = self._held.corrected(plain[index], classifier)
             if share:
-                self._absorb(row, share)
+                self._count(plain[index], share)
         return [Answer(p, intent=float(i)) for p, i in zip(*read_logits(logits), strict=True)]
 
     def _track(self, matrices: Sequence[FloatArray]) -> float:
         """Take in a window's covariances in each space. Returns the share that it was given."""
         return max(map(DriftTracker.update, self._trackers, matrices))
 
-    def _absorb(self, logits: FloatArray, share: float) -> None:
+    def _count(self, logits: FloatArray, share: float) -> None:
         classifier = self.decoder.state_.classifier
         if classifier is not None and self.decoder.allows_for_class:
-            unusual = activity(logits) - classifier.usual_activity
-            self._absorbed += share * (unusual - self._absorbed)
+            self._held.count(logits, classifier, share)
 
     def restart(self) -> None:
         for tracker in self._trackers:

@@ -14,10 +14,11 @@ MEMORY_SECONDS = 120
 PRIOR_SECONDS = 40  # what is known at the start of a run counts for this much signal
 _JUMP_SECONDS = 11
 LEAST_JUMP = 0.6  # in log power, in every band, and beyond what a class does
+_WILD = 3.0  # in log power; a window further off, as from a glitch, counts as only so far off
 _PIECE_SECONDS = 240
 _ENOUGH_SECONDS = 60
 _SHRINKAGE = 0.003
-_STALE_SHARE = 1 / 32  # of the correlation may be new before its costly root is taken again
+_STALE_SHARE = 1 / 16  # of the correlation may be new before its costly root is taken again
 
 
 @dataclass(frozen=True)
@@ -100,9 +101,13 @@ class DriftTracker:
     shows in every band, which imagery does not, and that it follows within seconds.
     """
 
-    def __init__(self, start: TrackerStart, seconds: int, dtype: type) -> None:
-        """The reference of `start` counts for so many seconds. dtype: that of the whitener."""
-        self._dtype = dtype
+    def __init__(self, start: TrackerStart, seconds: int, is_plain: bool = False) -> None:
+        """The reference of `start` counts for so many seconds.
+
+        is_plain: as models of format versions 1 and 2 track, in double precision, with a new
+        decorrelator every second and no limit to a window's power.
+        """
+        self._is_plain = is_plain
         self.reference = start.reference
         self.jump_limits = start.jump_limits
         self._recent: deque[FloatArray] = deque(maxlen=_JUMP_SECONDS)
@@ -113,17 +118,23 @@ class DriftTracker:
     @property
     def whitener(self) -> FloatArray:
         if self._whitener is None:
-            if self._new_share >= _STALE_SHARE or self._dtype is np.float64:
+            if self._new_share >= _STALE_SHARE or self._is_plain:
                 self._decorrelator, self._new_share = self.reference.decorrelator(), 0.0
-            self._whitener = (self._decorrelator * self.reference.gains()).astype(self._dtype)
+            whitener = self._decorrelator * self.reference.gains()
+            self._whitener = whitener if self._is_plain else whitener.astype(np.float32)
         return self._whitener
 
     def update(self, matrices: FloatArray) -> float:
         """Take in a window's (n_bands, n_channels, n_channels). Returns the share it was given."""
         self.seconds = min(self.seconds + 1, MEMORY_SECONDS)
         newest = Reference.of(matrices)
-        self.reference = self.reference.towards(newest, 1 / self.seconds)
         self._recent.append(newest.log_power)
+        if not self._is_plain and self.seconds > _JUMP_SECONDS:
+            usual = self.reference.log_power
+            newest = Reference(
+                newest.log_power.clip(usual - _WILD, usual + _WILD), newest.correlation
+            )
+        self.reference = self.reference.towards(newest, 1 / self.seconds)
         if len(self._recent) == _JUMP_SECONDS:
             self._follow_jumps()
         self._whitener, self._new_share = None, self._new_share + 1 / self.seconds

@@ -16,9 +16,17 @@ _WINDOWS_A_TRIAL = 3  # more would be near copies
 _LARGEST_HALF = 6e4
 
 
-def compact(whitened: FloatArray) -> FloatArray:
-    """As the model file has them, so that a saved model goes on learning as the live one would."""
-    return np.clip(whitened, -_LARGEST_HALF, _LARGEST_HALF).astype(np.float16)
+def compact(whitened: FloatArray, layout: Layout) -> FloatArray:
+    """As the model file has them, so that a saved model goes on learning as the live one would.
+
+    A window that is too large is scaled down. Cutting off its peaks, as the models in double
+    precision do, leaves a matrix that is no covariance.
+    """
+    if layout.is_double_precision:
+        whitened = np.clip(whitened, -_LARGEST_HALF, _LARGEST_HALF)
+    elif whitened.max(initial=0) > _LARGEST_HALF:
+        whitened = whitened / np.maximum(whitened.max(axis=1, keepdims=True) / _LARGEST_HALF, 1)
+    return whitened.astype(np.float16)
 
 
 @dataclass(frozen=True)
@@ -42,11 +50,14 @@ class Memory:
     def logs(self) -> FloatArray:
         return self.layout.logarithms(self.whitened)
 
+    @cached_property
     def windows(self) -> list[Whitened]:
         return self.layout.windows(self.whitened, self.logs)
 
     def with_scores(self, scores: FloatArray) -> "Memory":
-        return replace(self, scores=scores)._knowing(self.logs)
+        scored = replace(self, scores=scores)._knowing(self.logs)
+        vars(scored)["windows"] = self.windows
+        return scored
 
     def trials_of_each(self, n_classes: int) -> IntArray:
         return np.array([len(np.unique(self.trial[self.y == y])) for y in range(n_classes)])
@@ -54,7 +65,7 @@ class Memory:
     def plus(self, whitened: FloatArray, y: IntArray, scores: FloatArray) -> "Memory":
         """With one more trial's windows, and less what has grown too old."""
         trial = np.full(len(y), self.trial.max(initial=-1) + 1)
-        newest = Memory(self.layout, compact(whitened), y, trial, scores)
+        newest = Memory(self.layout, compact(whitened, self.layout), y, trial, scores)
         kept = worth_keeping(
             np.append(self.y, y), np.append(self.trial, trial), scores.shape[1] - 1
         )

@@ -66,7 +66,7 @@ def fit_readout(memory: Memory, imagery: BoolArray, lineup: Lineup) -> Readout:
     imagery: (n_classes,), which classes are movements.
     """
     everything = np.ones(len(memory.y), dtype=bool)
-    members, ridge, _ = _fit(memory, memory.windows(), everything, imagery, lineup)
+    members, ridge, _ = _fit(memory, everything, imagery, lineup)
     n_classes, active = len(imagery), _is_active(memory.y, imagery)
     offsets = SURE * np.append(
         np.isin(range(n_classes), memory.y) - 1.0, not ridge.weights[:, -1].any()
@@ -92,18 +92,17 @@ def fit_readout(memory: Memory, imagery: BoolArray, lineup: Lineup) -> Readout:
 
 def cross_scored(memory: Memory, imagery: BoolArray, lineup: Lineup) -> Memory:
     """The memory with held-out scores from folds, for trials that were not predicted in turn."""
-    scores, cued, windows = np.zeros_like(memory.scores), memory.y != PAUSE, memory.windows()
+    scores, cued = np.zeros_like(memory.scores), memory.y != PAUSE
     folds = tuning_folds(memory.y[cued], memory.trial[cued])
     for fold in folds if len(folds) > 1 else ():
         held_out = np.isin(memory.trial, memory.trial[cued][fold])
         if (held_out & _is_recent(memory.trial)).any():  # other scores would never be read
-            scores[held_out] = _fit(memory, windows, ~held_out, imagery, lineup)[2]
+            scores[held_out] = _fit(memory, ~held_out, imagery, lineup)[2]
     return memory.with_scores(scores)
 
 
 def _fit(
     memory: Memory,
-    windows: Sequence[Whitened],
     known: BoolArray,
     imagery: BoolArray,
     lineup: Lineup,
@@ -114,8 +113,8 @@ def _fit(
     has_gate = len(np.unique(memory.trial[known & ~active])) >= _FEWEST_IDLE_TRIALS
     members, ridges, scores = [], [], np.zeros((np.count_nonzero(~known), len(imagery) + 1))
     for kind, weight in lineup:
-        members.append(member := kind.fit(windows[kind.space], cued, y))
-        features = member.features(windows[kind.space])
+        members.append(member := kind.fit(memory.windows[kind.space], cued, y))
+        features = member.features(memory.windows[kind.space])
         weights = np.zeros((features.shape[1], len(imagery) + 1), features.dtype)
         bias = np.zeros(len(imagery) + 1)
         classes = fit_ridge(features[cued], y, _PENALTY)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from decoders.arrays import FloatArray, IntArray
+from decoders.ccr import USUAL_COUNT
 from decoders.covariance import covariances, shrunk_log
 from decoders.filter_bank import Band
 from decoders.methods.fused_features import FUSED_BANDS
@@ -51,13 +52,20 @@ class Space:
         return (n_channels * np.arange(self.n_copies)[:, None] + positions).ravel()
 
 
-def spaces(is_doubled: bool) -> tuple[Space, Space]:
-    """BANDS, in which a small cap is doubled a quarter of a mu cycle later, and DELAYS.
+def spaces(n_copies: Sequence[int]) -> tuple[Space, ...]:
+    """BANDS and then DELAYS, with so many copies in each.
 
-    The copies of DELAYS are half a cycle of 30 Hz apart, the most that tells all its rhythms apart.
+    In BANDS a copy is a quarter of a mu cycle late. In DELAYS they are half a cycle of 30 Hz
+    apart, the most that still tells all its rhythms apart.
     """
     n_fused = len(FUSED_BANDS)
-    return Space(slice(n_fused), 1 + is_doubled, 0.025), Space(slice(n_fused, None), 3, 0.016)
+    bands = slice(n_fused), slice(n_fused, None)
+    return tuple(map(Space, bands, n_copies, (0.025, 0.016)))
+
+
+def copies_for(n_channels: int) -> tuple[int, int]:
+    """A small cap has room for more copies than a usual one. Six span nearly a mu cycle."""
+    return 1 + (n_channels <= USUAL_COUNT // 2), min(max(3 * USUAL_COUNT // n_channels, 3), 6)
 
 
 class Whitened(NamedTuple):
