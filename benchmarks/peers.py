@@ -1,4 +1,4 @@
-"""What people write today: scipy band-passes, MNE's CSP and an SVM, or pyRiemann's tangent space."""
+"""What people write today: scipy band-passes, then MNE's CSP and an SVM, or pyRiemann."""
 
 from collections.abc import Sequence
 from typing import Self

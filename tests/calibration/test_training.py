@@ -11,11 +11,13 @@ from acquisition.recording import Marker
 from acquisition.simulation import simulate_recording
 from calibration import CalibrationError, TrainingOptions, evaluate, train
 from calibration.cues import find_cues
+from calibration.scoring.control import DecodedStretch, with_threshold
 from calibration.scoring.cross_validation import make_folds
 from calibration.scoring.metrics import Score, bits_per_minute, bits_per_selection
 from calibration.scoring.tsv import write_tsv
 from calibration.trials import collect_trials
-from decoders import OnlineDecoder
+from decoders import CuedInterval, Decision, OnlineDecoder
+from decoders.commands import CommandSettings
 
 CLASSES = ("left", "right")
 
@@ -69,13 +71,35 @@ def test_commands_follow_imagery_and_keep_to_the_rate_at_rest(evaluation):
     assert control.time_to_command == pytest.approx(np.median(first))
 
 
-def test_a_second_process_changes_nothing_and_ends(training, monkeypatch):
+@pytest.mark.parametrize("name", ["ccr-fusion", "csp-lda"])  # in a thread, and in a process
+def test_a_second_process_changes_nothing_and_ends(training, monkeypatch, name):
     monkeypatch.setattr("calibration.training._WORTH_A_PROCESS", 0)
-    before = set(multiprocessing.active_children())
-    shared = train([run(0), run(1)], second_process=True)
+    before, options = set(multiprocessing.active_children()), TrainingOptions(name)
+    training = training if name == training.model.name else train([run(0), run(1)], options)
+    shared = train([run(0), run(1)], options, second_process=True)
     assert (shared.cross_validation.confusion == training.cross_validation.confusion).all()
     assert (shared.model.commands, shared.hit_rate) == (training.model.commands, training.hit_rate)
     assert set(multiprocessing.active_children()) <= before
+
+
+def test_the_hit_rate_uses_no_threshold_that_was_tuned_on_the_same_trials(training):
+    def stretch(level):
+        """Six trials of left, whose evidence rises just above that of the rest before them."""
+        intervals = [
+            CuedInterval("left", 1000 * i + 600, 1000 * i + 999, 1000 * i) for i in range(6)
+        ]
+        shares = {at: level + 0.02 * (at % 1000 > 600) for at in range(0, 6000, 25)}
+        made = [
+            Decision(at / 125, "left", {"left": p, "right": 1 - p}, sample=at)
+            for at, p in shares.items()
+        ]
+        return DecodedStretch(made, intervals)
+
+    model = replace(training.model, commands=CommandSettings(0.01, 0.99, 0))
+    # Alone, it has only the fallback of 0.99, though the threshold that it sets would be hit.
+    tuned, hit_rate = with_threshold(model, [stretch(0.8)], 2)
+    assert tuned.commands.threshold == 0.8 and hit_rate == 0
+    assert with_threshold(model, [stretch(0.8)] * 2, 2)[1] == 1
 
 
 def test_a_quieter_rest_takes_a_higher_threshold():

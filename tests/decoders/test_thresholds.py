@@ -44,3 +44,12 @@ def test_a_wrong_class_counts_only_while_it_could_have_fired_first():
 
     assert peak(0.2, 0.9) == pytest.approx(0.8)
     assert peak(0.9, 0.2) == 0.5
+
+
+def test_only_the_newest_peaks_are_kept():
+    old = UnwantedPeaks(2, np.full(80, 0.9), np.full(80, 9.0), np.full(80, 0.9))
+    readings = [Reading(50 * i, np.array([0.3, 0.7]), 1.0) for i in range(20)]
+    trial, at_once = CuedInterval("left", 500, 950, 0), CommandSettings(1e-3, threshold=1)
+    peaks = old.plus(readings, [trial], ("left", "right"), FrontEnd(100, ()), at_once)
+    assert peaks.rest.tolist() == peaks.wrong.tolist() == pytest.approx([0.9] * 79 + [0.7])
+    assert peaks.rest_seconds.tolist() == pytest.approx([9] * 79 + [3], abs=0.1)

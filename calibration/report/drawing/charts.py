@@ -88,33 +88,29 @@ def draw_power_change(
     margin = (WIDTH - width * len(labels)) / 2 + 0.45
     first, last = change.times[[0, -1]]
     seconds = [t for t in MaxNLocator(6, integer=True).tick_values(first, last) if first < t < last]
-    hertz = [mark for mark in (10, 20, 30) if mark < change.frequencies[-1]]
+    lowest, highest = change.frequencies[[0, -1]]
+    hertz = [mark for mark in (10, 20, 30) if mark < highest]
+    colours, small = palette.diverging, {"color": palette.muted, "fontsize": 9}
     for row, name in enumerate(classes):
         top = 0.35 + height * row
         sheet.write(margin - 0.42, top + (height - gap) / 2, shown(name), ha="right")
         for column, percent in enumerate(change.percent[row]):
-            axes = sheet.axes(margin + width * column, top, width - gap, height - gap)
-            axes.imshow(
-                percent,
-                palette.diverging,
-                vmin=-_STRONGEST_CHANGE,
-                vmax=_STRONGEST_CHANGE,
-                origin="lower",
-                extent=(first, last, *change.frequencies[[0, -1]]),
-                aspect="auto",
-                interpolation="bilinear",
-            )
+            left = margin + width * column
+            panel = sheet.panel((left, top, width - gap, height - gap), (first, last))
+            panel.fill(colours(percent / _STRONGEST_CHANGE / 2 + 0.5, bytes=True))
             for time, dashes in ((0, "-"), (interval[0], ":"), (interval[1], ":")):
-                axes.axvline(time, color=palette.text, linestyle=dashes, linewidth=0.8)
-            if column == 0:
-                sheet.ticks(axes, "y", hertz, hertz, fontsize=9)
-            if row == len(classes) - 1:
-                sheet.ticks(axes, "x", seconds, [f"{t:.0f}" for t in seconds], fontsize=9)
+                panel.line([time] * 2, [0, 1], color=palette.text, linestyle=dashes, linewidth=0.8)
+            for time in seconds if row == len(classes) - 1 else ():
+                x = left + (width - gap) * (time - first) / (last - first)
+                sheet.write(x, top + height - gap + 0.13, f"{time:.0f}", **small)
+        for mark in hertz:
+            y = top + (height - gap) * (highest - mark) / (highest - lowest)
+            sheet.write(margin - 0.07, y, str(mark), ha="right", **small)
     for column, label in enumerate(labels):
         sheet.write(margin + width * (column + 0.5) - gap / 2, 0.18, shown(label))
     right, bottom = margin + width * len(labels), 0.35 + height * len(classes)
-    sheet.write(margin - 0.07, 0.25, "Hz", ha="right", color=palette.muted, fontsize=9)
+    sheet.write(margin - 0.07, 0.25, "Hz", ha="right", **small)
     sheet.write((margin + right) / 2, bottom + 0.32, "seconds after the cue", color=palette.muted)
     ends = [f"-{_STRONGEST_CHANGE} %", "0", f"+{_STRONGEST_CHANGE} %"]
-    sheet.key(right, 0.45, 2.0, palette.diverging, ends)
+    sheet.key(right, 0.45, 2.0, colours, ends)
     return sheet.png()

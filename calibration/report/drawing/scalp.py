@@ -3,17 +3,18 @@
 from collections.abc import Collection, Sequence
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.colors import Colormap, Normalize
 from scipy.interpolate import RBFInterpolator
 from scipy.spatial.distance import cdist
 
 from acquisition.positions import electrode_positions
-from calibration.report.drawing.sheet import WIDTH, Palette, Sheet, shown
+from calibration.report.drawing.sheet import WIDTH, Palette, Sheet, SheetPanel, shown
 from decoders.arrays import FloatArray
 
 _EDGE = 1.15  # half the panel, in head radii
+_SPAN = (-_EDGE, _EDGE)
 _PIXELS = 80
+_DOTS = {"marker": "o", "linestyle": ""}
 _MOST_BARS = 16
 _PATTERNS_A_ROW = 4
 
@@ -43,21 +44,15 @@ class _Head:
         self._opacity = np.clip(2 * (1 - cdist(grid, self.places).min(axis=1) / reach), 0, 1)
 
     def draw(
-        self, axes: Axes, values: FloatArray, colours: Colormap, scale: Normalize, ink: str
+        self, panel: SheetPanel, values: FloatArray, colours: Colormap, scale: Normalize, ink: str
     ) -> None:
         pixels = colours(scale(self._weights @ values[self.channels]))
         pixels[:, 3] = self._opacity
-        image = axes.imshow(
-            pixels.reshape(_PIXELS, _PIXELS, 4),
-            origin="lower",
-            extent=(-_EDGE, _EDGE, -_EDGE, _EDGE),
-            interpolation="bilinear",
-        )
+        image = panel.fill(pixels.reshape(_PIXELS, _PIXELS, 4))
         angles = np.linspace(0, 2 * np.pi, 120)
-        (outline,) = axes.plot(np.cos(angles), np.sin(angles), color=ink, linewidth=1.2)
-        axes.plot([-0.12, 0, 0.12], [0.993, 1.12, 0.993], color=ink, linewidth=1.2)
-        image.set_clip_path(outline.get_path(), axes.transData)
-        axes.set(xlim=(-_EDGE, _EDGE), ylim=(-_EDGE, _EDGE))
+        outline = panel.line(np.cos(angles), np.sin(angles), color=ink, linewidth=1.2)
+        panel.line([-0.12, 0, 0.12], [0.993, 1.12, 0.993], color=ink, linewidth=1.2)
+        image.set_clip_path(outline.get_path(), panel.transform)
 
 
 def draw_contribution(
@@ -68,15 +63,17 @@ def draw_contribution(
     height = 4.2 if has_map(labels) else 0.7 + 0.24 * len(ranked)
     sheet = Sheet(height, palette)
     if has_map(labels):
-        head, axes = _Head(labels), sheet.axes(0.1, 0.05, 4.1, 4.1)
+        head, panel = _Head(labels), sheet.panel((0.1, 0.05, 4.1, 4.1), _SPAN, _SPAN)
         scale = Normalize(min(scores.min(), 0.7 * scores.max()), scores.max())
-        head.draw(axes, scores, palette.sequential, scale, palette.muted)
+        head.draw(panel, scores, palette.sequential, scale, palette.muted)
         sheet.key(4.3, 1.1, 2.0, palette.sequential, [f"{scale.vmin:.2f}", f"{scale.vmax:.2f}"])
         chosen = np.isin(head.channels, list(selected))
-        axes.plot(*head.places[~chosen].T, "o", ms=4, mfc=palette.background, mec=palette.muted)
-        axes.plot(*head.places[chosen].T, "o", ms=7, mfc=palette.text, mec=palette.background)
+        panel.line(
+            *head.places[~chosen].T, **_DOTS, ms=4, mfc=palette.background, mec=palette.muted
+        )
+        panel.line(*head.places[chosen].T, **_DOTS, ms=7, mfc=palette.text, mec=palette.background)
         _name_electrodes(
-            sheet, axes, [labels[channel] for channel in ranked if channel in selected]
+            sheet, panel, [labels[channel] for channel in ranked if channel in selected]
         )
     left, bars_height = (6.1 if has_map(labels) else 2.4), min(height - 0.6, 0.3 * len(ranked))
     top = (height - 0.4 - bars_height) / 2
@@ -91,14 +88,14 @@ def draw_contribution(
     return sheet.png()
 
 
-def _name_electrodes(sheet: Sheet, axes: Axes, labels: Sequence[str]) -> None:
+def _name_electrodes(sheet: Sheet, panel: SheetPanel, labels: Sequence[str]) -> None:
     """As many names as have room, the first ones first."""
     plate = {"boxstyle": "round,pad=0.12", "color": sheet.palette.background, "alpha": 0.85}
     style = sheet.style(fontsize=8.5, ha="center", va="bottom", bbox=plate, zorder=1)
     taken: list[tuple[float, float]] = []
     for label, (x, y) in electrode_positions(labels).items():
         if all(abs(x - other_x) > 0.15 or abs(y - other_y) > 0.12 for other_x, other_y in taken):
-            axes.text(x, y + 0.05, label, **style)
+            panel.text(x, y + 0.05, label, **style)
             taken.append((x, y))
 
 
@@ -121,11 +118,11 @@ def draw_patterns(
         left, top = margin + size * (index % columns), block * (index // columns) + title
         sheet.write(left + size / 2, top - 0.12, shown(name))
         for row, band in enumerate(bands):
-            axes = sheet.axes(left, top + size * row, size, size)
+            panel = sheet.panel((left, top + size * row, size, size), _SPAN, _SPAN)
             head.draw(
-                axes, patterns[row, index], palette.diverging, Normalize(-1, 1), palette.muted
+                panel, patterns[row, index], palette.diverging, Normalize(-1, 1), palette.muted
             )
-            axes.plot(*head.places.T, ".", color=palette.text, markersize=2)
+            panel.line(*head.places.T, **_DOTS, color=palette.text, markersize=1)
             if index % columns == 0:
                 middle = top + size * (row + 0.5)
                 sheet.write(left - 0.1, middle, band, ha="right", color=palette.muted)

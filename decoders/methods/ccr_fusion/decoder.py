@@ -67,7 +67,7 @@ class CcrFusion(LearningDecoder[FusionState]):
         if not hasattr(self, "state_"):
             return spaces(copies_for(len(self.channels_)))
         # Losing an electrode does not change the number of copies.
-        return spaces([n // len(self.channels_) for _, n in self.state_.memory.layout.shapes])
+        return spaces(tuple(n // len(self.channels_) for _, n in self.state_.memory.layout.shapes))
 
     def describe(self, signals: FloatArray) -> FloatArray:
         """The covariances of every space, as one row."""
@@ -218,7 +218,8 @@ class _TrackedDecoding(LearningDecoding):
         layout, classifier = state.memory.layout, state.classifier
         matrices = [space.covariances(signals, rate, layout.dtype) for space in self._spaces]
         whitened = _whitened(matrices, [tracker.whitener for tracker in self._trackers])
-        scores = plain = logits = np.zeros(len(self.decoder.classes_) + 1)
+        scores: FloatArray = np.zeros(len(self.decoder.classes_) + 1)
+        plain = logits = scores
         if classifier is not None:
             scores = classifier.scores(layout.windows(whitened[None]))[0]
             plain = classifier.logits(scores)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -52,7 +52,8 @@ class Space:
         return (n_channels * np.arange(self.n_copies)[:, None] + positions).ravel()
 
 
-def spaces(n_copies: Sequence[int]) -> tuple[Space, ...]:
+@cache
+def spaces(n_copies: tuple[int, ...]) -> tuple[Space, ...]:
     """BANDS and then DELAYS, with so many copies in each.
 
     In BANDS a copy is a quarter of a mu cycle late. In DELAYS they are half a cycle of 30 Hz
@@ -102,7 +103,7 @@ class Layout:
 
     def logarithms(self, whitened: FloatArray) -> FloatArray:
         """Whitened windows (n_windows, n_values) as points of the tangent spaces, in that shape."""
-        logs = np.empty(whitened.shape, self.dtype)
+        logs: FloatArray = np.empty(whitened.shape, self.dtype)
         for matrices, into in zip(self.split(whitened), self.split(logs), strict=True):
             logarithms(matrices, into)
         return logs
