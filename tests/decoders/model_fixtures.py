@@ -12,8 +12,9 @@ from pathlib import Path
 import numpy as np
 
 import decoders
+from calibration import TrainingOptions, train
 from decoders.storage.model_file import VERSION
-from tests.decoders.fitted import RATE, TWO, fit_model, probabilities, recording
+from tests.decoders.fitted import RATE, TWO, probabilities, recording
 
 FOLDER = Path(__file__).parents[1] / "fixtures" / "models"
 _CHANNELS = 3
@@ -31,7 +32,7 @@ def write_fixture(name):
     path = FOLDER / f"{name}-v{VERSION}.mibci"
     most = 1 if name == "fbcsp-cnn" else None  # its weights grow with the channels
     run = recording(TWO, 6, channels=_CHANNELS)
-    decoders.save(fit_model(name, run, max_channels=most), path)
+    decoders.save(train(run, TrainingOptions(name, max_channels=most)).model, path)
     if not _PROBE.exists():
         later = recording(TWO, 1, noise_seed=1, channels=_CHANNELS)
         np.save(_PROBE, later.samples[: round(14 * RATE)].astype(np.float16))

@@ -12,6 +12,7 @@ import decoders
 from decoders import DecoderError
 from decoders.storage import model_file
 from decoders.storage.atomic import write_atomically
+from tests.decoders.model_fixtures import FOLDER
 
 
 @pytest.fixture(scope="module")
@@ -126,3 +127,8 @@ def test_a_failed_write_leaves_the_old_file_and_no_litter(tmp_path, monkeypatch)
     with pytest.raises(OSError, match=r"me\.mibci"):
         write_atomically(path, b"new")
     assert [file.read_bytes() for file in tmp_path.iterdir()] == [b"old"]
+
+
+def test_a_stored_model_of_version_4_knows_its_cap_and_its_trials():
+    stored = decoders.load(FOLDER / "ccr-fusion-v4.mibci")
+    assert stored.cap.labels == stored.labels and len(stored.provenance.seen) == 12
