@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 
+from threadpoolctl import threadpool_limits
+
 from acquisition.recording import Recording
 from calibration.cues import Cue, find_cues, is_marked_bad, listed_markers, unlabelled_notices
 from calibration.errors import CalibrationError
@@ -62,11 +64,12 @@ def decode_recording(
     """Push samples `start` to `stop`, restarting at the breaks as a live run does."""
     stop = len(recording.samples) if stop is None else stop
     decisions = []
-    for gap in (gap for gap in recording.breaks if start <= gap < stop):
-        decisions += online.push(recording.samples[start:gap])
-        online.restart()
-        start = gap
-    return decisions + online.push(recording.samples[start:stop])
+    with threadpool_limits(1):  # on matrices this small, more threads are several times slower
+        for gap in (gap for gap in recording.breaks if start <= gap < stop):
+            decisions += online.push(recording.samples[start:gap])
+            online.restart()
+            start = gap
+        return decisions + online.push(recording.samples[start:stop])
 
 
 def model_cues(model: Model, recording: Recording, cues: ClassMarkers | None = None) -> list[Cue]:
