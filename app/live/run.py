@@ -304,7 +304,13 @@ class Run(Generic[AnyActivity]):
             if has_file and hold not in (HoldReason.STOPPED, HoldReason.FAULT):
                 self.activity.advance(hold)
                 if self.activity.is_over:
+                    self._record_last_view()
                     self.stop()
+
+    def _record_last_view(self) -> None:
+        """The recording may end before the next frame, and Replay must show how the task ended."""
+        if (journal := self.journal) is not None and (view := self.activity.view()) is not None:
+            journal.shown(view, at_once=True)
 
     def _show(self, screen: Screen | None) -> None:
         self._advance()
