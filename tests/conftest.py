@@ -52,6 +52,9 @@ collect_ignore = [] if find_spec("numba") else ["decoders/test_tfd_psr_ds.py"]
 settings.register_profile("quick", max_examples=30, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
 
+# These begin first, or the other workers would idle while they end.
+_LONGEST = {"test_live_commands", "test_contract", "test_run_rules", "test_training"}
+
 
 def pytest_collection_modifyitems(items):
     """Files that wait for live signal take turns with those that compute, so no core idles."""
@@ -60,10 +63,10 @@ def pytest_collection_modifyitems(items):
         is_live = {"app", "gui"} & set(item.path.relative_to(Path(__file__).parent).parts)
         (waiting if is_live else computing).setdefault(item.path, []).append(item)
     places = {}
-    for files, share in ((waiting, 0.7), (computing, 1.0)):  # the short files come last
+    for files, share in ((waiting, 0.6), (computing, 1.0)):  # the short files come last
         order = sorted(files, key=lambda path: path.parent.name not in ("gui", "decoders"))
         places |= {path: share * index / len(files) for index, path in enumerate(order)}
-    items.sort(key=lambda item: (places[item.path], item.path))
+    items.sort(key=lambda item: (item.path.stem not in _LONGEST, places[item.path], item.path))
 
 
 @pytest.fixture(scope="session")
